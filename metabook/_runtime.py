@@ -1,0 +1,77 @@
+"""How a long calculation shares the machine: threads, progress and interruption."""
+
+import contextlib
+import contextvars
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from typing import Any
+
+from dask.system import CPU_COUNT
+
+from metabook import _checks
+
+_in_sweep = contextvars.ContextVar("in_sweep", default=False)
+
+
+@contextlib.contextmanager
+def inside_sweep() -> Iterator[None]:
+    """Default to one thread and no progress bar, since the sweep provides both."""
+    token = _in_sweep.set(True)
+    try:
+        yield
+    finally:
+        _in_sweep.reset(token)
+
+
+def thread_count(threads: int | None) -> int:
+    """The number of threads asked for, or else every core that we may use."""
+    import numba
+
+    if threads is not None:
+        return _checks.whole("threads", threads, 1)
+    return 1 if _in_sweep.get() else min(CPU_COUNT, numba.config.NUMBA_NUM_THREADS)
+
+
+def progress_bar(label: str, total: float, show: bool, **options: Any) -> Any:
+    """A bar with the time remaining, for terminals and notebooks. Short jobs never show it."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # tqdm warns when it falls back to text.
+        from tqdm.auto import tqdm
+
+    # Otherwise TQDM_DISABLE decides, which keeps bars out of the book's pages.
+    if not show or _in_sweep.get():
+        options["disable"] = True
+    return tqdm(desc=label, total=total, delay=2, leave=False, smoothing=0.05, **options)
+
+
+def run_jobs(
+    jobs: Sequence[Iterator[float]], *, label: str, threads: int | None, progress: bool
+) -> None:
+    """Exhaust each job on a pool of threads.
+
+    A job is a generator that does a moment's work and yields the share of itself that is done.
+    An interrupt or an error stops every job at its next yield.
+    """
+    done = [0.0] * len(jobs)
+    stop = threading.Event()
+
+    def exhaust(index: int) -> None:
+        while not stop.is_set() and (share := next(jobs[index], None)) is not None:
+            done[index] = share
+
+    layout = "{l_bar}{bar}| {elapsed} gone, {remaining} left"
+    with (
+        ThreadPoolExecutor(thread_count(threads)) as pool,
+        progress_bar(label, len(jobs), progress, bar_format=layout) as bar,
+    ):
+        try:
+            pending = {pool.submit(exhaust, index) for index in range(len(jobs))}
+            while pending:
+                finished, pending = wait(pending, 0.1, FIRST_EXCEPTION)
+                for future in finished:
+                    future.result()
+                bar.update(sum(done) - bar.n)
+        finally:
+            stop.set()

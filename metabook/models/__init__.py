@@ -1,0 +1,6 @@
+"""What lives in a patch."""
+
+from ._base import Model
+from ._predator_prey import RosenzweigMacArthur
+
+__all__ = ["Model", "RosenzweigMacArthur"]
