@@ -32,7 +32,7 @@ class Formula(NamedTuple):
     outputs: tuple[int, ...]
 
     def replay(
-        self, inputs: Sequence[Any], constants: Sequence[Any], operations: Mapping[str, Any]
+        self, inputs: Sequence[Any], constants: Any, operations: Mapping[str, Any]
     ) -> list[Any]:
         values = list(inputs)
         for name, *operands in self.steps:

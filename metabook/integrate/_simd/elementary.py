@@ -1,0 +1,91 @@
+"""NumPy's functions for `Lanes`.
+
+LLVM would call the C library once for each lane, which costs several times the rest of a step.
+"""
+
+import math
+import operator
+import sys
+from collections.abc import Callable, Sequence
+
+from .lanes import Lanes
+
+# ln 2 in two parts, the first short enough that its multiples are exact.
+_LN2_HIGH, _LN2_LOW = 726817 / 2**20, 4.7493250390316726e-07
+_ROUNDER = 1.5 * 2.0**52  # Adding this leaves the nearest whole number in the lowest bits.
+_MANTISSA_BITS, _EXPONENT_BIAS = 52, 1023
+
+
+def _polynomial(x: Lanes, coefficients: Sequence[float]) -> Lanes:
+    total = x.like(coefficients[-1])
+    for coefficient in coefficients[-2::-1]:
+        total = total.times_plus(x, coefficient)
+    return total
+
+
+def _nearest_whole(x: Lanes) -> Lanes:
+    return (x + _ROUNDER) - _ROUNDER
+
+
+def _two_to(whole: Lanes) -> Lanes:
+    return (whole + (_ROUNDER + _EXPONENT_BIAS)).on_bits("shl", _MANTISSA_BITS)
+
+
+def exp(x: Lanes) -> Lanes:
+    """exp(x) = 2^k exp(r), with r small enough for a short Taylor series."""
+    x = x.at_least(-750.0).at_most(710.0)
+    k = _nearest_whole(x * (1 / math.log(2)))
+    r = k.times_plus(-_LN2_LOW, k.times_plus(-_LN2_HIGH, x))
+    half = _nearest_whole(k * 0.5)  # 2^k itself may overflow when the result does not.
+    series = _polynomial(r, [1 / math.factorial(n) for n in range(14)])
+    return series * _two_to(half) * _two_to(k - half)
+
+
+def log(x: Lanes) -> Lanes:
+    """log(2^k m) = k log 2 + 2 artanh((m - 1) / (m + 1)), with m near 1."""
+    normal = x.choose("<", sys.float_info.min, x * 2.0**54, x)
+    biased = normal.on_bits("lshr", _MANTISSA_BITS).on_bits("or_", 0x433 << _MANTISSA_BITS)
+    k = biased - 2.0**52 - x.choose("<", sys.float_info.min, _EXPONENT_BIAS + 54, _EXPONENT_BIAS)
+    m = normal.on_bits("and_", 2**_MANTISSA_BITS - 1).on_bits("or_", 0x3FF << _MANTISSA_BITS)
+    k, m = m.choose(">", math.sqrt(2), k + 1.0, k), m.choose(">", math.sqrt(2), m * 0.5, m)
+    s = (m - 1.0) / (m + 1.0)
+    series = s * _polynomial(s * s, [2 / (2 * n + 1) for n in range(11)])
+    result = x.choose("<", math.inf, k.times_plus(_LN2_HIGH, k.times_plus(_LN2_LOW, series)), x)
+    return x.choose(">", 0.0, result, x.choose("==", 0.0, -math.inf, math.nan))
+
+
+def power(base: Lanes, exponent: Lanes) -> Lanes:
+    size = exponent.choose("==", 0.0, 1.0, exp(exponent * log(abs(base))))
+    half = exponent * 0.5
+    signed = half.choose("==", _nearest_whole(half), size, -size)
+    return base.choose(
+        "<", 0.0, exponent.choose("==", _nearest_whole(exponent), signed, math.nan), size
+    )
+
+
+def _comparison(symbol: str) -> Callable[[Lanes, Lanes], Lanes]:
+    return lambda a, b: a.choose(symbol, b, 1.0, 0.0)
+
+
+OPERATIONS: dict[str, Callable[..., Lanes]] = {
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "divide": operator.truediv,
+    "negative": operator.neg,
+    "absolute": abs,
+    "power": power,
+    "exp": exp,
+    "log": log,
+    "sqrt": lambda x: x.intrinsic("sqrt"),
+    # As in NumPy, NaN on either side gives NaN.
+    "minimum": lambda a, b: b.choose("!=", b, b, a.at_most(b)),
+    "maximum": lambda a, b: b.choose("!=", b, b, a.at_least(b)),
+    "where": lambda condition, yes, no: condition.choose("!=", 0.0, yes, no),
+    "less": _comparison("<"),
+    "less_equal": _comparison("<="),
+    "greater": _comparison(">"),
+    "greater_equal": _comparison(">="),
+    "equal": _comparison("=="),
+    "not_equal": _comparison("!="),
+}

@@ -1,0 +1,120 @@
+"""Routines, loops and arrays of `Lanes`, and their compilation to machine code."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+from llvmlite import ir
+
+from .lanes import DOUBLE, INTEGER, Lanes
+
+
+class Rows:
+    """Memory read as rows of one double for each lane."""
+
+    def __init__(self, routine: "Routine", pointer: ir.Value) -> None:
+        self.routine = routine
+        self.pointer = pointer
+
+    def __getitem__(self, row: int) -> Lanes:
+        builder = self.routine.builder
+        return Lanes(builder, builder.load(self.after(row).pointer, align=8))
+
+    def __setitem__(self, row: int, lanes: Lanes) -> None:
+        self.routine.builder.store(lanes.value, self.after(row).pointer, align=8)
+
+    def after(self, count: int | ir.Value, stride: int = 1) -> "Rows":
+        """The rows that follow `count` blocks of `stride` rows."""
+        builder = self.routine.builder
+        if isinstance(count, int):
+            offset = INTEGER(count * stride)
+        else:
+            offset = builder.mul(count, INTEGER(stride))
+        return Rows(self.routine, builder.gep(self.pointer, [offset]))
+
+
+class Routine:
+    """A function being written. Its one argument is a table of integers and addresses."""
+
+    def __init__(self, function: ir.Function, width: int) -> None:
+        self.builder = ir.IRBuilder(function.append_basic_block())
+        self._table = function.args[0]
+        self._vector = ir.VectorType(DOUBLE, width)
+        self.zero = Lanes(self.builder, self._vector(None))
+
+    def integer(self, position: int) -> ir.Value:
+        return self.builder.load(self.builder.gep(self._table, [INTEGER(position)]))
+
+    def rows(self, position: int) -> Rows:
+        return Rows(self, self.builder.inttoptr(self.integer(position), self._vector.as_pointer()))
+
+    def lookup(self, position: int, index: ir.Value, offset: int = 0) -> ir.Value:
+        """Element `index + offset` of the array of integers whose address is at `position`."""
+        array = self.builder.inttoptr(self.integer(position), INTEGER.as_pointer())
+        address = self.builder.gep(array, [self.builder.add(index, INTEGER(offset))])
+        return self.builder.load(address)
+
+    def call(self, position: int) -> None:
+        """Call the C function, of no arguments, whose address is at `position`."""
+        kind = ir.FunctionType(ir.VoidType(), []).as_pointer()
+        self.builder.call(self.builder.inttoptr(self.integer(position), kind), [])
+
+    @contextlib.contextmanager
+    def loop(self, start: Any, stop: ir.Value, carried: list[Lanes]) -> Iterator[ir.Value]:
+        """``for index in range(start, stop)``. The body may replace the items of `carried`."""
+        builder = self.builder
+        before = builder.block
+        test, body, after = (builder.append_basic_block() for _ in range(3))
+        builder.branch(test)
+        builder.position_at_end(test)
+        initial = [INTEGER(start) if isinstance(start, int) else start]
+        initial += [lanes.value for lanes in carried]
+        index, *current = variables = [builder.phi(value.type) for value in initial]
+        builder.cbranch(builder.icmp_signed("<", index, stop), body, after)
+        builder.position_at_end(body)
+        carried[:] = [Lanes(builder, value) for value in current]
+        yield index
+        following = [builder.add(index, INTEGER(1)), *(lanes.value for lanes in carried)]
+        for variable, first, later in zip(variables, initial, following, strict=True):
+            variable.add_incoming(first, before)
+            variable.add_incoming(later, builder.block)
+        builder.branch(test)
+        builder.position_at_end(after)
+        carried[:] = [Lanes(builder, value) for value in current]
+
+
+class Program:
+    """Routines over `width` lanes. Their addresses are valid while this object lives."""
+
+    def __init__(self, width: int) -> None:
+        self.width = width
+        self._module = ir.Module()
+        self._names: list[str] = []
+        self.addresses: list[int] = []
+
+    @contextlib.contextmanager
+    def routine(self, name: str) -> Iterator[Routine]:
+        signature = ir.FunctionType(ir.VoidType(), [INTEGER.as_pointer()])
+        function = ir.Function(self._module, signature, name)
+        function.args[0].add_attribute("noalias")
+        routine = Routine(function, self.width)
+        yield routine
+        routine.builder.ret_void()
+        self._names.append(name)
+
+    def compile(self) -> None:
+        """Compile for this processor, or for the one that NUMBA_CPU_NAME names."""
+        llvm.initialize_native_target()
+        llvm.initialize_native_asmprinter()
+        name, features = numba.config.CPU_NAME, numba.config.CPU_FEATURES
+        if features is None:
+            features = "" if name else llvm.get_host_cpu_features().flatten()
+        machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
+            cpu=name or llvm.get_host_cpu_name(), features=features, opt=2, jit=True
+        )
+        module = llvm.parse_assembly(str(self._module), llvm.create_context())
+        self._engine = llvm.create_mcjit_compiler(module, machine)
+        self._engine.finalize_object()
+        self.addresses = [self._engine.get_function_address(name) for name in self._names]

@@ -1,0 +1,75 @@
+"""Networks that range from a regular ring to a random tangle, all with the same number of links."""
+
+from collections.abc import Callable
+
+import networkx as nx
+import numpy as np
+
+from metabook import _checks
+
+_MOST_DRAWS = 10_000
+
+
+def ring_lattice(patches: int = 10, degree: int = 4) -> nx.Graph:
+    """A ring in which each patch is linked to its `degree` nearest neighbours.
+
+    Examples
+    --------
+    >>> sorted(ring_lattice(10, 4)[0])
+    [1, 2, 8, 9]
+    """
+    patches = _checks.whole("patches", patches, 3)
+    if _checks.whole("degree", degree, 2, patches - 1) % 2:
+        raise ValueError(f"degree must be even, with half on each side; got {degree}")
+    return nx.circulant_graph(patches, range(1, degree // 2 + 1))
+
+
+def rewired_ring(
+    patches: int = 10, degree: int = 4, *, rewired: int, seed: _checks.Seed = None
+) -> nx.Graph:
+    """A connected ring lattice with `rewired` links moved, as in Holland & Hastings (2008).
+
+    Links are removed at random, and as many are added at random between pairs that the ring did
+    not link. Unlike Watts and Strogatz's rewiring, neither end of a link is kept, and the number
+    moved is exact. A disconnected result is drawn again from the start.
+
+    Examples
+    --------
+    >>> graph = rewired_ring(rewired=2, seed=1)
+    >>> graph.number_of_edges(), len(nx.difference(graph, ring_lattice()).edges)
+    (20, 2)
+    """
+    ring = ring_lattice(patches, degree)
+    links, gaps = sorted(ring.edges), sorted(nx.non_edges(ring))
+    rewired = _checks.whole("rewired", rewired, 0, min(len(links), len(gaps)))
+    rng = np.random.default_rng(seed)
+
+    def draw() -> nx.Graph:
+        graph = ring.copy()
+        graph.remove_edges_from(links[i] for i in rng.choice(len(links), rewired, replace=False))
+        graph.add_edges_from(gaps[i] for i in rng.choice(len(gaps), rewired, replace=False))
+        return graph
+
+    return _until_connected(draw, "rewired is too large")
+
+
+def random_connected(patches: int = 10, links: int = 20, *, seed: _checks.Seed = None) -> nx.Graph:
+    """A uniform draw from the connected graphs with this many patches and links.
+
+    Examples
+    --------
+    >>> graph = random_connected(10, 20, seed=1)
+    >>> graph.number_of_edges(), nx.is_connected(graph)
+    (20, True)
+    """
+    patches = _checks.whole("patches", patches, 1)
+    links = _checks.whole("links", links, patches - 1, patches * (patches - 1) // 2)
+    rng = np.random.default_rng(seed)
+    return _until_connected(lambda: nx.gnm_random_graph(patches, links, rng), "links is too small")
+
+
+def _until_connected(draw: Callable[[], nx.Graph], cause: str) -> nx.Graph:
+    for _ in range(_MOST_DRAWS):
+        if nx.is_connected(graph := draw()):
+            return graph
+    raise ValueError(f"none of {_MOST_DRAWS:,} draws was connected; {cause}")

@@ -1,0 +1,5 @@
+"""Whether small disturbances grow."""
+
+from ._cycle import Cycle, floquet_multipliers, limit_cycle
+
+__all__ = ["Cycle", "floquet_multipliers", "limit_cycle"]
