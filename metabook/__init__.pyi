@@ -11,5 +11,6 @@ from .integrate import IntegrationError as IntegrationError
 from .integrate import simulate as simulate
 from .models import Model as Model
 from .models import RosenzweigMacArthur as RosenzweigMacArthur
+from .models import Tritrophic as Tritrophic
 
 __version__: str

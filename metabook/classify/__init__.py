@@ -13,3 +13,4 @@ __all__ = [
     "windowed_amplitude",
     "windowed_cluster_count",
 ]
+from ._regimes import *  # noqa: E402, F403

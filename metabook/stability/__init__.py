@@ -3,3 +3,4 @@
 from ._cycle import Cycle, floquet_multipliers, limit_cycle
 
 __all__ = ["Cycle", "floquet_multipliers", "limit_cycle"]
+from ._continuation import *  # noqa: E402, F403
