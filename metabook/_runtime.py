@@ -43,7 +43,7 @@ def progress_bar(label: str, total: float, show: bool, **options: Any) -> Any:
     # Otherwise TQDM_DISABLE decides, which keeps bars out of the book's pages.
     if not show or _in_sweep.get():
         options["disable"] = True
-    return tqdm(desc=label, total=total, delay=2, leave=False, smoothing=0.05, **options)
+    return tqdm(desc=label, total=total, delay=2, leave=False, mininterval=0.5, **options)
 
 
 def run_jobs(

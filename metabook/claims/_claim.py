@@ -1,0 +1,110 @@
+"""A claim, and the one rule that turns its checks into a verdict."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from ._estimate import Check
+
+Tables = Mapping[str, pd.DataFrame]
+Test = Callable[[Tables], Iterable[Check]]
+
+VERDICTS = ("reproduced", "partly", "not reproduced", "undecided")
+
+
+@dataclass(frozen=True)
+class Claim:
+    """Something that a paper says, and how we test it.
+
+    Attributes
+    ----------
+    name
+        A short label, such as ``"H1"``.
+    statement
+        What the paper says, in our words.
+    where
+        Its place in the paper.
+    criterion
+        How we turned the paper's words into checks.
+    test
+        A function from a study's tables to those checks.
+    figure
+        The name of the study's figure that shows it, if one does.
+    """
+
+    name: str
+    statement: str
+    where: str
+    criterion: str
+    test: Test
+    figure: str | None = None
+
+    def judge(self, tables: Tables) -> "Finding":
+        """Run the checks on `tables`."""
+        return Finding(self, tuple(self.test(tables)))
+
+
+def claim(
+    name: str, *, statement: str, where: str, criterion: str, figure: str | None = None
+) -> Callable[[Test], Claim]:
+    """Make a `Claim` from a function that yields checks.
+
+    Examples
+    --------
+    >>> from metabook.claims import share
+    >>> @claim("C1", statement="Rings synchronise.", where="Fig. 1", criterion="Most runs do.")
+    ... def rings_synchronise(tables):
+    ...     yield share(tables["rings"].clusters == 1).above(0.5, "share synchronous")
+    >>> finding = rings_synchronise.judge({"rings": pd.DataFrame({"clusters": [1] * 9 + [2]})})
+    >>> finding.verdict, finding.measured
+    ('reproduced', 'share synchronous: 0.9 [0.596, 0.982]')
+    """
+    return lambda test: Claim(name, statement, where, criterion, test, figure)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What the tables say about a claim."""
+
+    claim: Claim
+    checks: tuple[Check, ...]
+
+    @property
+    def verdict(self) -> str:
+        """One of `VERDICTS`.
+
+        If no check fails, the claim is reproduced when all hold, and undecided otherwise. If one
+        fails, it is partly reproduced when another holds, and not reproduced otherwise.
+        """
+        outcomes = {check.holds for check in self.checks}
+        if False in outcomes:
+            return "partly" if True in outcomes else "not reproduced"
+        return "reproduced" if outcomes == {True} else "undecided"
+
+    @property
+    def measured(self) -> str:
+        """Our numbers, with their 95% intervals."""
+        return "; ".join(f"{check.label}: {check.estimate}" for check in self.checks)
+
+    def as_dict(self) -> dict[str, Any]:
+        """The finding as JSON can hold it. Missing and unbounded numbers are None."""
+        return {
+            "claim": self.claim.name,
+            "verdict": self.verdict,
+            "statement": self.claim.statement,
+            "where": self.claim.where,
+            "criterion": self.claim.criterion,
+            "measured": self.measured,
+            "figure": self.claim.figure,
+            "checks": [
+                {"label": check.label, "wanted": check.wanted, "holds": check.holds}
+                | {
+                    k: float(v) if math.isfinite(v) else None
+                    for k, v in vars(check.estimate).items()
+                }
+                for check in self.checks
+            ],
+        }

@@ -1,0 +1,22 @@
+"""One look for the whole book: colours, shared plots, captions, controls and the scorecard."""
+
+from ._controls import explore
+from ._networks import draw_network
+from ._page import say, scorecard, show, source
+from ._style import COLOURS, MARKERS, SPECIES_COLOURS, cluster_colours, panels, save, use_style
+
+__all__ = [
+    "COLOURS",
+    "MARKERS",
+    "SPECIES_COLOURS",
+    "cluster_colours",
+    "draw_network",
+    "explore",
+    "panels",
+    "save",
+    "say",
+    "scorecard",
+    "show",
+    "source",
+    "use_style",
+]

@@ -1,0 +1,180 @@
+"""Sliders that recompute under a kernel, and step through stored frames on the website."""
+
+import functools
+import itertools
+import json
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from html import escape
+from typing import Any
+
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from ._page import data_url
+from ._style import as_webp
+
+_DPI = 110
+_MOST_FRAMES = 120
+_MILLISECONDS_A_FRAME = 200
+
+# For each argument of the drawing function: its values, by the text that the slider shows.
+Options = dict[str, dict[str, Any]]
+
+
+def explore(
+    draw: Callable[..., Figure],
+    options: Mapping[str, Iterable[Any] | Mapping[str, Any]],
+    *,
+    alt: str,
+    labels: Mapping[str, str] | None = None,
+    start: Mapping[str, Any] | None = None,
+    play: bool = False,
+) -> None:
+    """Show ``draw(**values)`` under one slider for each of its arguments.
+
+    In a notebook, moving a slider calls `draw`. When the book is built, every combination is drawn
+    ahead of time, so that the sliders work without Python; keep those to a few dozen.
+
+    Parameters
+    ----------
+    draw
+        Returns a matplotlib figure, of the same size each time.
+    options
+        The values of each argument: a list, or a dictionary from the text to show to the value.
+    alt
+        What the picture shows, for those who cannot see it.
+    labels
+        Words to show in place of an argument's name.
+    start
+        Values to begin with, where they are not the first.
+    play
+        Whether to add a button that steps the first slider, for an animation.
+
+    Examples
+    --------
+    >>> from metabook.display import panels
+    >>> def wave(cycles):
+    ...     figure, axes = panels()
+    ...     axes.plot([math.sin(cycles * t / 16) for t in range(100)])
+    ...     return figure
+    >>> explore(wave, {"cycles": [1, 2, 4]}, alt="A sine wave")
+    Controls: A sine wave
+    """
+    choices = {name: _by_text(name, values) for name, values in options.items()}
+    words = {name: (labels or {}).get(name, name) for name in choices}
+    first = dict.fromkeys(choices, 0)
+    for name, value in (start or {}).items():
+        if name not in choices or value not in choices[name].values():
+            raise ValueError(f"start has {name} = {value!r}, which is not among the options")
+        first[name] = list(choices[name].values()).index(value)
+    # The book's Sphinx extension sets this.
+    make = _frames if os.environ.get("METABOOK_STATIC_SITE") else _widgets
+    make(draw, choices, words, first, alt, play)
+
+
+def _by_text(name: str, values: Any) -> dict[str, Any]:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise TypeError(f"options[{name!r}] must be a list of values; got {values!r}")
+    if not isinstance(values, Mapping):
+        values = {f"{v:g}" if isinstance(v, float) else str(v): v for v in values}
+    if len(values) < 2:
+        raise ValueError(f"options[{name!r}] needs at least two different values")
+    return {str(text): value for text, value in values.items()}
+
+
+def _widgets(
+    draw: Callable[..., Figure],
+    choices: Options,
+    words: dict[str, str],
+    first: dict[str, int],
+    alt: str,
+    play: bool,
+) -> None:
+    import ipywidgets as widgets
+
+    sliders = {
+        name: widgets.SelectionSlider(
+            options=list(values),
+            index=first[name],
+            description=words[name],
+            continuous_update=False,
+            style={"description_width": "14em"},
+            layout={"width": "100%", "max_width": "40em"},
+        )
+        for name, values in choices.items()
+    }
+
+    @functools.lru_cache(maxsize=256)
+    def render(*texts: str) -> bytes:
+        values = {name: choices[name][text] for name, text in zip(choices, texts, strict=True)}
+        return as_webp(draw(**values), _DPI)
+
+    def current() -> bytes:
+        return render(*(slider.value for slider in sliders.values()))
+
+    layout = {"width": "100%", "max_width": "760px"}
+    picture = widgets.Image(value=current(), format="webp", tooltip=alt, layout=layout)
+    message = widgets.Label()
+
+    def redraw(_: Any) -> None:
+        try:
+            picture.value, message.value = current(), ""
+        except Exception as error:
+            message.value = f"{type(error).__name__}: {error}"  # JupyterLab would only log it.
+            raise
+
+    for slider in sliders.values():
+        slider.observe(redraw, "value")
+    parts = [*sliders.values(), message, picture]
+    if play:
+        lead = parts[0]
+        button = widgets.Play(max=len(lead.options) - 1, interval=_MILLISECONDS_A_FRAME)
+        widgets.link((lead, "index"), (button, "value"))
+        parts.insert(0, button)
+    display(_Controls(widgets.VBox(parts), alt))
+
+
+class _Controls:
+    """A box of widgets whose text form is short and the same every time."""
+
+    def __init__(self, box: Any, alt: str) -> None:
+        self.box, self.alt = box, alt
+
+    def __repr__(self) -> str:
+        return f"Controls: {self.alt}"
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        return self.box._repr_mimebundle_(**options) | {"text/plain": repr(self)}
+
+
+def _frames(
+    draw: Callable[..., Figure],
+    choices: Options,
+    words: dict[str, str],
+    first: dict[str, int],
+    alt: str,
+    play: bool,
+) -> None:
+    if (count := math.prod(map(len, choices.values()))) > _MOST_FRAMES:
+        raise ValueError(f"options make {count} frames, and a page can hold {_MOST_FRAMES}")
+    combinations = itertools.product(*(values.values() for values in choices.values()))
+    frames = [data_url(draw(**dict(zip(choices, c, strict=True))), _DPI) for c in combinations]
+    shown, rows = 0, []
+    for name, values in choices.items():
+        shown = shown * len(values) + first[name]
+        rows.append(
+            f"<label><span>{escape(words[name])}</span>"
+            f'<input type="range" min="0" max="{len(values) - 1}" value="{first[name]}" '
+            f'data-texts="{escape(json.dumps(list(values)))}">'
+            f"<output>{escape(list(values)[first[name]])}</output></label>"
+        )
+    button = f'<button type="button" data-interval="{_MILLISECONDS_A_FRAME}">Play</button>'
+    # The script in the book's static files unhides the controls, so none is ever shown dead.
+    html = (
+        f'<div class="metabook-explorer"><fieldset hidden>{"".join(rows)}{button * play}</fieldset>'
+        f'<img src="{frames[shown]}" alt="{escape(alt)}">'
+        f'<script type="application/json">{json.dumps(frames)}</script></div>'
+    )
+    display({"text/html": html, "text/plain": f"Controls: {alt}"}, raw=True)

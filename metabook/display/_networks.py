@@ -1,0 +1,69 @@
+"""Draw a network of patches."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.colors import to_rgb
+
+from ._style import COLOURS, cluster_colours
+
+
+def draw_network(
+    axes: Axes,
+    graph: nx.Graph,
+    positions: Mapping[Any, Any] | None = None,
+    *,
+    clusters: Any = None,
+    values: Any = None,
+    highlight: Any = (),
+    size: float = 170,
+    **options: Any,
+) -> PathCollection:
+    """Draw patches and links, on a circle unless `positions` gives each patch its (x, y).
+
+    Parameters
+    ----------
+    clusters
+        A cluster number for each patch, shown as its colour and, if there is room, written on it
+        counting from 1.
+    values
+        Or a number for each patch, shown on a colour scale. Pass the result to ``colorbar``.
+    highlight
+        Links to draw in colour.
+    size, options
+        The area of a patch in square points, and further arguments of ``Axes.scatter``.
+
+    Examples
+    --------
+    >>> from metabook.display import panels
+    >>> figure, axes = panels()
+    >>> len(draw_network(axes, nx.cycle_graph(4), clusters=[0, 1, 0, 1]).get_offsets())
+    4
+    """
+    places = nx.circular_layout(graph) if positions is None else positions
+    for links, colour, width in ((graph.edges(), "#B0B0B0", 1.2), (highlight, COLOURS["red"], 2)):
+        segments = [(places[u], places[v]) for u, v in links]
+        axes.add_collection(LineCollection(segments, colors=colour, linewidths=width, zorder=1))
+    x, y = np.array([places[patch] for patch in graph]).T
+    if values is not None:
+        options["c"] = np.asarray(values)
+    elif clusters is not None:
+        options["c"] = cluster_colours(clusters)
+    else:
+        options.setdefault("color", COLOURS["black"])
+    options = {"edgecolors": "white", "linewidths": 0.6, "clip_on": False, **options}
+    patches = axes.scatter(x, y, s=size, zorder=2, **options)
+    if clusters is not None and values is None and size >= 120:
+        for *place, label, colour in zip(x, y, np.asarray(clusters), options["c"], strict=True):
+            ink = "black" if np.dot(to_rgb(colour), (0.3, 0.6, 0.1)) > 0.5 else "white"
+            text = str(label + 1)
+            axes.annotate(text, tuple(place), color=ink, size=9, ha="center", va="center_baseline")
+    axes.margins(0.1)
+    axes.set_axis_off()
+    if positions is None:
+        axes.set_aspect("equal")
+    return patches

@@ -1,0 +1,85 @@
+"""Things to put on a page, which look the same on the website and in JupyterLab."""
+
+import base64
+import inspect
+import textwrap
+from collections.abc import Callable, Iterable
+from html import escape
+from typing import Any
+
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from metabook.claims import Finding
+
+from ._style import as_webp
+
+_BADGES = {
+    "reproduced": "#00664B",
+    "partly": "#805700",
+    "not reproduced": "#A63A00",
+    "undecided": "#595959",
+}
+_MARKS = {True: "✓", False: "✗", None: "?"}
+
+
+def show(figure: Figure, caption: str, *, alt: str, name: str | None = None) -> None:
+    """Show a figure with a `caption` that says what to see, and `alt` text that says what is drawn.
+
+    Both are plain text. `name` makes the figure the target of a link, such as a claim's.
+    """
+    anchor = f' id="{escape(name)}"' if name else ""
+    html = (
+        f'<figure class="metabook-figure"{anchor}><img src="{data_url(figure, dpi=170)}" '
+        f'alt="{escape(alt)}" style="width:100%;max-width:760px">'
+        f"<figcaption>{escape(caption)}</figcaption></figure>"
+    )
+    display({"text/html": html, "text/plain": f"Figure: {caption}"}, raw=True)
+
+
+def say(text: str) -> None:
+    """Show Markdown as part of the prose. With an f-string, its numbers come from the code.
+
+    On the website, a cell tagged ``remove-input`` shows only this.
+    """
+    display({"text/markdown": textwrap.dedent(text).strip()}, raw=True)
+
+
+def source(function: Callable[..., Any]) -> None:
+    """Show the source of a function, method or class."""
+    say(f"```python\n{textwrap.dedent(inspect.getsource(function))}```")
+
+
+def scorecard(findings: Iterable[Finding]) -> None:
+    """Show a table of claims and verdicts. Each row unfolds to its criterion and our numbers."""
+    findings = list(findings)
+    html = (
+        '<table class="metabook-scorecard"><thead><tr><th style="text-align:left">Claim</th>'
+        '<th style="text-align:left">Verdict</th></tr></thead>'
+        f"<tbody>{''.join(map(_row, findings))}</tbody></table>"
+    )
+    text = "\n".join(f"{each.claim.name}: {each.verdict}" for each in findings)
+    display({"text/html": html, "text/plain": text}, raw=True)
+
+
+def data_url(figure: Figure, dpi: int) -> str:
+    return f"data:image/webp;base64,{base64.b64encode(as_webp(figure, dpi)).decode()}"
+
+
+def _row(finding: Finding) -> str:
+    claim = finding.claim
+    checks = "".join(
+        f"<li>{_MARKS[check.holds]} {escape(check.label)}: <b>{check.estimate}</b> "
+        f"(claim: {escape(check.wanted)})</li>"
+        for check in finding.checks
+    )
+    link = f' <a href="#{escape(claim.figure)}">See the figure.</a>' if claim.figure else ""
+    badge = f"background:{_BADGES[finding.verdict]};color:white;border-radius:4px;padding:2px 6px"
+    return (
+        f'<tr><td style="text-align:left"><b>{escape(claim.name)}.</b> {escape(claim.statement)} '
+        f"({escape(claim.where)})<details><summary>Criterion and numbers</summary>"
+        f"<p>{escape(claim.criterion)}{link}</p>"
+        f'<ul style="list-style:none;padding-left:0">{checks}</ul></details></td>'
+        '<td style="text-align:left;vertical-align:top">'
+        f'<span style="{badge};display:inline-block">{finding.verdict}</span></td></tr>'
+    )

@@ -1,0 +1,194 @@
+"""The paper's four figures and two of our own, each a function of the tables."""
+
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib as mpl
+import networkx as nx
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from metabook import claims, display
+from metabook.claims import Estimate, Tables
+
+from .experiments import NETWORKS, draw_network
+
+__all__ = [
+    "FIGURES",
+    "amplitude_through_time",
+    "clusters_through_time",
+    "larger_networks",
+    "networks",
+    "run_length",
+    "sweeps",
+]
+
+_LOOKS = {
+    kind: {"color": display.COLOURS[colour], "marker": marker}
+    for kind, colour, marker in zip(
+        NETWORKS, ("blue", "green", "red", "sky", "purple"), display.MARKERS, strict=False
+    )
+}
+_AXES = {
+    "efficiency": "predator efficiency, φ",
+    "predator_dispersal": r"predator dispersal, $\log_2 d_p$",
+    "prey_dispersal": r"prey dispersal, $\log_2 d_h$",
+}
+
+
+def networks(graphs: dict[str, nx.Graph]) -> Figure:
+    """Figure 1: networks side by side, by title. A rewired ring's new links are in colour."""
+    figure, axes = display.panels(1, len(graphs), height=2.5, squeeze=False)
+    for ax, (title, graph) in zip(axes.flat, graphs.items(), strict=True):
+        new = nx.difference(graph, draw_network("ring")).edges if "rewired" in title else ()
+        display.draw_network(ax, graph, highlight=new, size=90)
+        ax.set_title(title, loc="center")
+    return figure
+
+
+def amplitude_through_time(tables: Tables) -> Figure:
+    """Figure 2: total predator amplitude in single runs."""
+    figure, axes = display.panels(3, 2, height=5.4, sharex=True, sharey=True)
+    for ax, (panel, run) in zip(axes.flat, tables["examples"].groupby("panel"), strict=True):
+        first = run.iloc[0]
+        ax.plot(run.time, run.amplitude, color=_LOOKS[first.network]["color"], linewidth=1)
+        ax.set_title(f"{panel}  {first.network}, φ = {first.phi:g}: K = {first.clusters}")
+    axes[0, 0].set_ylim(bottom=0)
+    figure.supxlabel("time", size="medium")
+    figure.supylabel("total predator amplitude (orders of magnitude)", size="medium")
+    return figure
+
+
+def clusters_through_time(tables: Tables) -> Figure:
+    """Figure 3: the share of runs with each number of clusters."""
+    figure, axes = display.panels(len(NETWORKS), height=6.6, sharex=True)
+    counts = range(1, 11)
+    palette = mpl.colormaps["viridis"].resampled(len(counts))
+    for ax, letter, kind in zip(axes, "abcde", NETWORKS, strict=True):
+        rows = tables["ensemble"][tables["ensemble"].network == kind]
+        runs = rows.pivot_table("runs", "time", "clusters").reindex(columns=counts).fillna(0)
+        shares = runs.div(runs.sum(axis=1), axis=0)
+        ax.stackplot(shares.index, shares.T, colors=palette(range(len(counts))))
+        ax.set(title=f"{letter}  {kind}", xlim=(0, shares.index[-1]), ylim=(0, 1), yticks=[0, 1])
+        late = shares.iloc[-len(shares) // 8 :].mean()
+        for count in late.index[late > 0.14]:
+            middle, ink = late[:count].sum() - late[count] / 2, "white" if count < 7 else "black"
+            ax.text(
+                0.99,
+                middle,
+                f"K = {count}",
+                transform=ax.transAxes,
+                color=ink,
+                size=9,
+                ha="right",
+                va="center_baseline",
+            )
+    axes[-1].set_xlabel("time")
+    figure.supylabel("share of runs", size="medium")
+    scale = mpl.cm.ScalarMappable(mpl.colors.Normalize(0.5, 10.5), palette)
+    figure.colorbar(scale, ax=axes, ticks=counts, label="clusters, K", aspect=35)
+    return figure
+
+
+def sweeps(tables: Tables) -> Figure:
+    """Figure 4: amplitude and time in transients, against efficiency and dispersal."""
+    figure, axes = display.panels(3, 2, height=8.6, sharex="row")
+    lone = tables["lone_patch"].set_index("phi").amplitude
+    for (left, right), letters, name in zip(axes, ("ab", "cd", "ef"), _AXES, strict=True):
+        table = tables[name]
+        axis = table.columns[0]
+        values = np.sort(table[axis].unique())
+        synchronous = lone if axis == "phi" else pd.Series(lone[5], values)
+        left.plot(synchronous, color="black", linewidth=1)
+        _by_class(left, table, axis, "transient_amplitude", claims.median)
+        _by_class(left, table, axis, "final_amplitude", claims.median, linestyle="--", mfc="white")
+        _by_class(right, table, axis, "transient_share", claims.mean)
+        left.set(title=letters[0], xlabel=_AXES[name], ylabel="amplitude", ylim=(0, 5.3))
+        right.set(title=letters[1], xlabel=_AXES[name], ylabel="share of time in transient")
+        right.set_ylim(0, 1.04)
+    grey = {"color": "#555555", "marker": "o"}
+    _legend(
+        figure,
+        Line2D([], [], label="transient", **grey),
+        Line2D([], [], label="final", linestyle="--", mfc="white", **grey),
+        Line2D([], [], label="synchronous", color="black", linewidth=1),
+    )
+    return figure
+
+
+def run_length(tables: Tables) -> Figure:
+    """What changes when the runs of Figure 3 are stopped earlier or later."""
+    figure, (left, right) = display.panels(1, 2, height=3.3, sharex=True, sharey=True)
+    table = (
+        tables["run_length"].eval("many = clusters >= 8").eval("doublings = log(length) / log(2)")
+    )
+    _by_class(left, table, "doublings", "transient_share", claims.mean)
+    _by_class(right, table, "doublings", "many", claims.share)
+    lengths = np.sort(table.length.unique())
+    for ax, title in ((left, "share of time in transient"), (right, "share of runs with K ≥ 8")):
+        ax.set_xticks(np.log2(lengths), [f"{length:,}" for length in lengths])
+        ax.set(title=title, xlabel="run length", ylim=(-0.03, 1.04))
+    _legend(figure)
+    return figure
+
+
+def larger_networks(tables: Tables) -> Figure:
+    """Rings against random networks, with more patches than the paper shows."""
+    ten = tables["run_length"].query("length == 10_000 and network in ['ring', 'random']")
+    table = pd.concat([ten.assign(patches=10), tables["larger"]], ignore_index=True)
+    figure, axes = display.panels(1, 3, height=3.0, sharex=True)
+    _by_class(axes[0], table.eval("each = clusters / patches"), "patches", "each", claims.mean)
+    _by_class(axes[1], table, "patches", "transient_share", claims.mean)
+    _by_class(axes[2], table, "patches", "transient_amplitude", claims.median)
+    titles = ("clusters per patch", "transient share", "transient amplitude")
+    for ax, title in zip(axes, titles, strict=True):
+        ax.set(title=title, xlabel="patches", xticks=table.patches.unique(), ylim=(0, None))
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    return figure
+
+
+def _by_class(
+    ax: Axes,
+    table: pd.DataFrame,
+    axis: str,
+    column: str,
+    estimate: Callable[[pd.Series], Estimate],
+    **style: Any,
+) -> None:
+    """A line for each class, with 95% intervals. Points with too few runs for one are left out."""
+    gap = np.diff(np.sort(table[axis].unique())).min()
+    for place, (kind, look) in enumerate(_LOOKS.items()):
+        if (runs := table[table.network == kind]).empty:
+            continue
+        points = pd.DataFrame({x: vars(estimate(rows)) for x, rows in runs.groupby(axis)[column]}).T
+        points[np.isinf(points.low)] = np.nan
+        x = points.index + (place - 2) * 0.05 * gap
+        ax.vlines(x, points.low, points.high, color=look["color"], linewidth=0.8, alpha=0.6)
+        ax.plot(x, points.value, label=kind, linewidth=1.1, markersize=3.8, **look, **style)
+
+
+def _legend(figure: Figure, *others: Line2D) -> None:
+    handles = [Line2D([], [], label=kind, **look) for kind, look in _LOOKS.items()]
+    figure.legend(
+        handles=[*handles, *others],
+        loc="outside upper center",
+        ncols=4 if others else 5,
+        columnspacing=1.2,
+    )
+
+
+def _example_networks(tables: Tables) -> Figure:
+    return networks({kind: draw_network(kind, seed=1) for kind in ("ring", "rewired 2", "random")})
+
+
+FIGURES = {
+    "figure1": _example_networks,
+    "figure2": amplitude_through_time,
+    "figure3": clusters_through_time,
+    "figure4": sweeps,
+    "run_length": run_length,
+    "larger": larger_networks,
+}

@@ -1,0 +1,153 @@
+"""Where chunks are computed: in this process, on local Dask workers, or on a Dask cluster."""
+
+import contextlib
+import itertools
+import logging
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from ._compute import Job, build, compute
+
+Outcomes = Iterator[tuple[Job, dict[str, Any]]]
+
+_CONNECT_SECONDS = 5
+
+
+@contextlib.contextmanager
+def computer(workers: int, scheduler: str | None) -> Iterator[Callable[[Iterable[Job]], Outcomes]]:
+    """A function that computes jobs, and yields each with its outcome as it finishes."""
+    if scheduler is None and workers == 1:
+        yield lambda jobs: ((job, compute(job)) for job in jobs)
+        return
+    with _connect(scheduler) if scheduler else _local_cluster(workers) as client:
+        check = _version_check(build())
+        for problem in client.run(check).values():
+            if problem:
+                raise ValueError(problem)
+        if not client.nthreads():
+            print(f"The scheduler at {scheduler} has no workers yet; waiting.", file=sys.stderr)
+        yield lambda jobs: _distribute(client, iter(jobs), check)
+
+
+def _distribute(client: Any, jobs: Iterator[Job], check: Callable[[], str | None]) -> Outcomes:
+    from concurrent.futures import CancelledError
+
+    from distributed import KilledWorker, as_completed
+
+    def checked(packed: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+        if problem := check():  # Workers can join at any time.
+            raise ValueError(problem)
+        return packed()
+
+    in_flight: dict[Any, Job] = {}
+    finished = as_completed(loop=client.loop)
+    try:
+        while True:
+            # Enough to keep every worker busy, and so few that no design fills anyone's memory.
+            room = 3 * max(1, sum(client.nthreads().values())) - len(in_flight)
+            for job in itertools.islice(jobs, max(room, 0)):
+                future = client.submit(checked, _packed(job), pure=False)
+                in_flight[future] = job
+                finished.add(future)
+            if not in_flight:
+                return
+            future = next(finished)
+            job = in_flight.pop(future)
+            yield job, future.result()
+    except KilledWorker:
+        raise ChildProcessError(
+            f"every worker that tried {job.name} at {job.chunk.cell} died, perhaps for lack of "
+            "memory; finished chunks are kept"
+        ) from None
+    except (CancelledError, OSError) as error:
+        if client.status == "running" and isinstance(error, OSError) and error.errno:
+            raise
+        raise ConnectionError(
+            "lost the connection to the scheduler; finished chunks are kept"
+        ) from error
+
+
+def _packed(job: Job) -> Callable[[], dict[str, Any]]:
+    """The job as bytes that only a worker opens, so that the scheduler needs no metabook."""
+    import cloudpickle
+
+    payload = cloudpickle.dumps((compute, job))
+
+    def unpack_and_compute() -> dict[str, Any]:
+        function, argument = cloudpickle.loads(payload)
+        return function(argument)
+
+    return unpack_and_compute
+
+
+def _version_check(ours: str) -> Callable[[], str | None]:
+    # A nested function travels whole, so it runs even on a worker without the package.
+    def check() -> str | None:
+        try:
+            import metabook.sweeps._compute
+
+            theirs = metabook.sweeps._compute.build()
+        except ImportError:
+            theirs = "(none)"
+        if theirs == ours:
+            return None
+        return f"a worker has metabook {theirs}, not {ours}; install the same version everywhere"
+
+    return check
+
+
+def _connect(address: str) -> Any:
+    from distributed import Client
+
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ConnectionError(
+            f"cannot reach a Dask scheduler at {address}; start one with `dask scheduler`, and "
+            "give the address that it prints"
+        ) from error
+
+
+@contextlib.contextmanager
+def _local_cluster(workers: int) -> Iterator[Any]:
+    import dask
+    from distributed import Client, LocalCluster
+
+    settings = {
+        # The profiler and the event-loop monitor only take time from the runs.
+        "distributed.worker.profile.enabled": False,
+        "distributed.admin.system-monitor.gil.enabled": False,
+    }
+    with (
+        dask.config.set(settings),
+        _script_hidden(),
+        LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            memory_limit=None,
+            host="127.0.0.1",
+            # Without these, status pages listen on every interface, even with no dashboard.
+            dashboard_address="127.0.0.1:0",
+            worker_dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL,
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@contextlib.contextmanager
+def _script_hidden() -> Iterator[None]:
+    """Stop new workers from running the user's script again, which would need a main guard.
+
+    They have no use for it: functions defined in a script are sent to them whole.
+    """
+    main = vars(sys.modules["__main__"])
+    hidden: dict[str, Any] = {name: main[name] for name in ("__file__", "__spec__") if name in main}
+    main.update(dict.fromkeys(hidden))
+    try:
+        yield
+    finally:
+        main.update(hidden)

@@ -1,0 +1,111 @@
+"""A worker's job: turn one chunk of runs into rows."""
+
+import functools
+import hashlib
+import platform
+import time
+from collections.abc import Callable, Mapping, Sequence
+from importlib import metadata
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+import metabook
+from metabook import _runtime
+
+from ._design import Chunk, Run
+
+
+class Job(NamedTuple):
+    """What a worker needs of an experiment, without the grid, which may be large."""
+
+    name: str
+    measure: Callable[..., Any]
+    settings: Mapping[str, Any]
+    shared: Mapping[str, Sequence[str]]
+    seed: int
+    chunk: Chunk
+
+
+def compute(job: Job) -> dict[str, Any]:
+    """The chunk's rows and failures, as plain data."""
+    started = time.process_time()
+    runs = [Run(job.name, job.chunk.cell, i, job.seed, job.shared) for i in job.chunk.replicates]
+    failures: list[tuple[int, str]] = []
+    with _runtime.inside_sweep():
+        parts = _measure(job, runs, failures)
+    rows = pd.concat(parts).sort_values("replicate", kind="stable") if parts else pd.DataFrame()
+    return {
+        "rows": {str(name): column.tolist() for name, column in rows.items()},
+        "failures": failures,
+        "cpu_seconds": time.process_time() - started,
+        "environment": environment(),
+    }
+
+
+def _measure(job: Job, runs: list[Run], failures: list[tuple[int, str]]) -> list[pd.DataFrame]:
+    """Measure the runs, halving the list after an error until the runs at fault stand alone."""
+    try:
+        answer = job.measure(list(runs), **job.chunk.cell, **job.settings)
+    except (MemoryError, OSError, ImportError):
+        raise  # The machine's fault, so the run deserves another try.
+    except Exception as error:
+        if len(runs) == 1:
+            failures.append((runs[0].replicate, f"{type(error).__name__}: {error}"))
+            return []
+    else:
+        return [_as_rows(job, runs, answer)]
+    half = len(runs) // 2
+    return _measure(job, runs[:half], failures) + _measure(job, runs[half:], failures)
+
+
+def _as_rows(job: Job, runs: list[Run], answer: Any) -> pd.DataFrame:
+    problem = f"the measure function of {job.name} must return"
+    try:
+        rows = pd.DataFrame(answer)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{problem} columns of equal length, or a list of rows ({error})") from None
+    replicates = [run.replicate for run in runs]
+    if "replicate" not in rows:
+        if len(rows) != len(runs):
+            raise ValueError(
+                f"{problem} one row for each run, or a replicate column; "
+                f"it returned {len(rows)} rows for {len(runs)} runs"
+            )
+        rows = rows.assign(replicate=replicates)
+    if not rows["replicate"].isin(replicates).all():
+        raise ValueError(f"{problem} each row's run.replicate in its replicate column")
+    for name, column in rows.items():
+        if column.dtype.kind not in "biuf" and not column.dropna().map(_is_plain).all():
+            raise TypeError(f"{problem} numbers or text, but its column {name} holds other things")
+        if name in job.chunk.cell and (column != job.chunk.cell[str(name)]).any():
+            raise ValueError(f"{problem} no column called {name}, which is an axis of the grid")
+    return rows[["replicate", *(name for name in rows if name != "replicate")]]
+
+
+def _is_plain(value: Any) -> bool:
+    return pd.api.types.is_scalar(value) and not isinstance(value, complex | bytes | pd.Timestamp)
+
+
+@functools.cache
+def environment() -> dict[str, str]:
+    """The versions and processor that results depend on."""
+    from llvmlite.binding import get_host_cpu_name
+    from numba import config
+
+    packages = ("numba", "llvmlite", "numpy", "scipy", "networkx", "pandas")
+    return {
+        "metabook": metabook.__version__,
+        "python": platform.python_version(),
+        **{name: metadata.version(name) for name in packages},
+        "processor": config.CPU_NAME or get_host_cpu_name(),
+    }
+
+
+@functools.cache
+def build() -> str:
+    """The version, and a digest of the code, since installs from git can share a number."""
+    files = sorted(Path(metabook.__file__).parent.rglob("*.py"), key=Path.as_posix)
+    code = "".join(path.read_text(encoding="utf-8") for path in files)
+    return f"{metabook.__version__} (code {hashlib.sha256(code.encode()).hexdigest()[:8]})"

@@ -1,0 +1,142 @@
+"""Finished tables and their manifest, on disk and in memory."""
+
+import hashlib
+import io
+import json
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Results(Mapping[str, pd.DataFrame]):
+    """Each finished experiment's table, by name.
+
+    Attributes
+    ----------
+    failures
+        For each experiment, its failed runs: their cell, ``replicate`` and ``reason``.
+    manifest
+        The seed, designs, versions and CPU time that made the tables.
+    """
+
+    _tables: dict[str, pd.DataFrame]
+    failures: dict[str, pd.DataFrame]
+    manifest: dict[str, Any]
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        if name not in self._tables:
+            raise KeyError(f"no finished table is called {name!r}; there are {list(self)}")
+        return self._tables[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._tables)
+
+    def __len__(self) -> int:
+        return len(self._tables)
+
+    def __repr__(self) -> str:
+        return f"<Results: {', '.join(self)}; {self.report()}>"
+
+    def report(self) -> str:
+        """How many runs there were, and how many failed."""
+        runs = sum(self.manifest["experiments"][name]["result"]["runs"] for name in self)
+        return f"{runs:,} runs, of which {sum(map(len, self.failures.values())):,} failed"
+
+
+def load(folder: str | os.PathLike[str]) -> Results:
+    """Open the finished tables in a folder that `run` or ``metabook replicate`` wrote.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from metabook import sweeps
+    >>> squares = sweeps.Experiment("squares", lambda runs, x: {"y": [x * x]}, {"x": [2, 3]})
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = sweeps.run(squares, folder, workers=1)
+    ...     load(folder)["squares"].y.tolist()
+    [4, 9]
+    """
+    path = Path(folder)
+    manifest = read_manifest(path)
+    tables, failures = {}, {}
+    for name, entry in manifest["experiments"].items():
+        if result := entry.get("result"):
+            tables[name] = read_table(path, result["table"])
+            failures[name] = pd.DataFrame(columns=[*entry["design"]["axes"], "replicate", "reason"])
+            if "failures" in result:
+                failures[name] = read_table(path, result["failures"])
+    return Results(tables, failures, manifest)
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    path = folder / MANIFEST
+    if not path.is_file():
+        raise ValueError(f"{folder} holds no results: it has no {MANIFEST}")
+    try:
+        manifest = json.loads(path.read_bytes())
+        if manifest["format"] <= FORMAT:
+            _ = manifest["seed"], [entry["design"] for entry in manifest["experiments"].values()]
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise ValueError(f"{path} is damaged, or is not a metabook manifest") from None
+    if manifest["format"] > FORMAT:
+        raise ValueError(f"{path} has format {manifest['format']}; upgrade metabook to open it")
+    return manifest
+
+
+def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
+    write_atomically(folder / MANIFEST, (json.dumps(manifest, indent=1) + "\n").encode())
+
+
+def write_table(folder: Path, file: str, table: pd.DataFrame) -> dict[str, Any]:
+    """Write plain CSV, and return what the manifest needs to check it and read it back."""
+    content = table.to_csv(index=False, lineterminator="\n").encode()
+    write_atomically(folder / file, content)
+    # So that a label such as 007 or NA comes back as it went in.
+    text = [name for name in table if pd.api.types.infer_dtype(table[name]) == "string"]
+    return {"file": file, "sha256": _digest(content), "text_columns": text}
+
+
+def read_table(folder: Path, record: dict[str, Any]) -> pd.DataFrame:
+    path = folder / record["file"]
+    content = path.read_bytes() if path.is_file() else b""
+    if _digest(content) != record["sha256"]:
+        raise ValueError(
+            f"{path} is missing or has changed since it was written; "
+            "run the same sweep again to restore it"
+        )
+    return pd.read_csv(
+        io.BytesIO(content),
+        dtype=dict.fromkeys(record["text_columns"], str),
+        keep_default_na=False,
+        na_values=[""],
+        float_precision="round_trip",
+        low_memory=False,
+    )
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Leave `path` either as it was or complete, whatever happens."""
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _digest(content: bytes) -> str:
+    # Git may change line endings on Windows.
+    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
