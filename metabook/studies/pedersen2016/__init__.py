@@ -1,0 +1,21 @@
+"""Pedersen et al. (2016): dispersal that does not rise with trophic level steadies a food chain."""
+
+from metabook.studies import Study
+
+from . import experiments
+from .protocol import draw_starts, regime_shares, settle
+
+STUDY = Study(
+    name="pedersen2016",
+    citation=(
+        "Pedersen, E. J., Marleau, J. N., Granados, M., Moeller, H. V. & Guichard, F. (2016). "
+        "Nonhierarchical dispersal promotes stability and resilience in a tritrophic "
+        "metacommunity. The American Naturalist 187, E116–E128."
+    ),
+    design=experiments.design,
+    figures={},
+    claims=[],
+    seed=2016,
+)
+
+__all__ = ["STUDY", "draw_starts", "experiments", "regime_shares", "settle"]
