@@ -1,0 +1,216 @@
+"""Walk along a curve of solutions by pseudo-arclength steps, and locate what happens on it."""
+
+import contextlib
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.interpolate import CubicHermiteSpline
+from scipy.optimize import brentq
+
+from ._solutions import Cycles, Equilibria
+
+Equations = Equilibria | Cycles
+
+#: Growth slower than this is taken for none.
+NEUTRAL = 1e-10
+_MOST_POINTS = 5000
+_SMALLEST_SWING = 2e-4
+_SHORTEST_SEARCH = 1e-5
+
+
+class NoSolutionError(ArithmeticError):
+    """Newton's method did not converge."""
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A solution, the unit tangent there, and its growth exponents from the fastest down."""
+
+    equations: Equations
+    unknowns: np.ndarray
+    tangent: np.ndarray
+    exponents: np.ndarray
+    kind: str = ""
+
+    @property
+    def value(self) -> float:
+        return float(self.unknowns[-1])
+
+    @property
+    def growing(self) -> int:
+        return int((self.exponents.real > NEUTRAL).sum())
+
+    @property
+    def parity(self) -> int:
+        """Whether an odd number of disturbances grow without turning. Every fold changes this."""
+        exponents = self.exponents[: self.growing]
+        return int((np.abs(exponents.imag) < 1e-9).sum()) % 2
+
+    @property
+    def weights(self) -> np.ndarray:
+        return self.equations.weights(self.unknowns)
+
+
+@dataclass(frozen=True)
+class Limits:
+    step: float
+    while_stable: bool
+    max_period: float
+
+
+def solve(equations: Equations, guess: np.ndarray, normal: np.ndarray, tries: int = 7) -> Point:
+    """The solution on the plane through `guess`. Its tangent is on the side of `normal`."""
+    unknowns, weights = guess, equations.weights(guess)
+    # A wild trial can overflow the model or make the matrix singular.
+    failures = (np.linalg.LinAlgError, RuntimeError, OverflowError, ZeroDivisionError, ValueError)
+    with np.errstate(all="ignore"), contextlib.suppress(*failures):
+        for _ in range(tries):
+            correction, tangent, exponents = equations.linearise(unknowns, guess, normal)
+            unknowns = unknowns + correction
+            if not (size := np.sqrt(weights @ correction**2)) < 1:
+                break
+            if size < 1e-7:
+                values = exponents()
+                tangent = tangent / np.sqrt(weights @ tangent**2)
+                return Point(equations, unknowns, tangent, values[np.argsort(-values.real)])
+    raise NoSolutionError
+
+
+def along_parameter(size: int) -> np.ndarray:
+    """The normal of a plane on which the parameter is fixed."""
+    return np.append(np.zeros(size - 1), 1.0)
+
+
+def walk(start: Point, limits: Limits) -> tuple[list[Point], str]:
+    """The points that follow `start`, with its bifurcations among them, and why they end."""
+    points: list[Point] = []
+    here, step = start, limits.step / 8
+    low, high = start.equations.system.span
+    if start.value == (high if start.tangent[-1] > 0 else low) and not start.kind:
+        return points, "the span ends"
+    while len(points) < _MOST_POINTS:
+        step = min(step, _room_to_shrink(here))
+        try:
+            ahead = _advance(here, step)
+            # Exponents are ambiguous at a bifurcation, so the first step from one is not searched.
+            events = [] if here.kind else _bifurcations(here, ahead)
+        except NoSolutionError:
+            if (step := step / 2) < 1e-7:
+                return points, "Newton's method failed"
+            continue
+        for point in [*events, ahead]:
+            states = point.equations.states(point.unknowns)
+            if states.min() < -1e-6 * np.abs(states).max():
+                return points, "a density falls below zero"
+            points.append(point)
+            if limits.while_stable and (point.kind or point.growing):
+                return points, "stability is lost"
+            if point.kind == "branch point" and here.growing == ahead.growing:
+                return points, "it joins another branch"
+        if not low < ahead.value < high:
+            return points, "the span ends"
+        if len(points) > 8 and _passes(start, here, ahead):
+            return [*points[:-1], start], "it closes on itself"
+        if _room_to_shrink(ahead) < _SMALLEST_SWING:
+            return [*points[:-1], replace(ahead, kind="Hopf")], "it shrinks to an equilibrium"
+        if ahead.equations.period(ahead.unknowns) > limits.max_period:
+            return points, "the period passes max_period"
+        here, step = remeshed(ahead), min(1.5 * step, limits.step)
+    return points, f"it has {_MOST_POINTS} points"
+
+
+def remeshed(point: Point) -> Point:
+    if not isinstance(old := point.equations, Cycles):
+        return point
+    new = old.adapted(point.unknowns)
+    unknowns, tangent = old.moved(point.unknowns, new), old.moved(point.tangent, new)
+    return replace(point, equations=new, unknowns=unknowns, tangent=tangent)
+
+
+def _advance(here: Point, step: float) -> Point:
+    low, high = here.equations.system.span
+    guess, normal = here.unknowns + step * here.tangent, here.weights * here.tangent
+    if low < guess[-1] < high:
+        ahead = solve(here.equations, guess, normal)
+        guess = ahead.unknowns
+    if not low < guess[-1] < high:
+        edge, change = np.clip(guess[-1], low, high), guess - here.unknowns
+        guess = here.unknowns + change * (edge - here.value) / change[-1]
+        ahead = solve(here.equations, guess, np.sign(change[-1]) * along_parameter(len(guess)))
+        ahead.unknowns[-1] = edge
+    # A sharp turn may be a jump to another branch. The first step from a bifurcation has only a
+    # rough direction to go by.
+    if normal @ ahead.tangent < (0 if here.kind else 0.97):
+        raise NoSolutionError
+    return ahead
+
+
+def _room_to_shrink(point: Point) -> float:
+    """How far a cycle can go without shrinking through an equilibrium and out the other side."""
+    if not isinstance(point.equations, Cycles) or point.kind:
+        return np.inf
+    swing, weights = point.equations.swing(point.unknowns), point.weights
+    shrinking = -weights @ (swing * point.tangent)
+    return 0.6 * (weights @ swing**2) / shrinking if shrinking > 0 else np.inf
+
+
+def _bifurcations(here: Point, ahead: Point) -> list[Point]:
+    """Where exponents cross zero between two neighbouring points, in order."""
+    turns = here.tangent[-1] * ahead.tangent[-1] < 0
+    normal = here.weights * here.tangent
+    length = normal @ (ahead.unknowns - here.unknowns)
+    if here.growing == ahead.growing:
+        if here.parity != ahead.parity and length > _SHORTEST_SEARCH:
+            raise NoSolutionError  # Two bifurcations cancel, and a shorter step may part them.
+        if not turns:
+            return []
+    slopes = [point.tangent * length / (normal @ point.tangent) for point in (here, ahead)]
+    curve = CubicHermiteSpline([0, 1], [here.unknowns, ahead.unknowns], slopes)
+    known = {0.0: here, 1.0: ahead}
+
+    def growth(share: float, rank: int) -> float:
+        if share not in known:
+            known[share] = solve(here.equations, curve(share), normal)
+        return known[share].exponents[rank].real - NEUTRAL
+
+    found: dict[float, Point] = {}
+    for rank in range(*sorted([here.growing, ahead.growing])):
+        # Very near a branch point Newton's method fails, and the nearest success is good enough.
+        with contextlib.suppress(NoSolutionError):
+            brentq(growth, 0, 1, args=(rank,), xtol=1e-7)
+        share = min(known, key=lambda share: abs(growth(share, rank)))
+        if abs(growth(share, rank)) > 1e-3 * abs(growth(0, rank) - growth(1, rank)):
+            raise NoSolutionError
+        if all(abs(share - other) > 1e-4 for other in found):  # A complex pair crosses together.
+            kind = _kind(known[share], rank, turns)
+            found[share] = replace(known[share], tangent=curve(share, 1) / length, kind=kind)
+    if turns and not found:
+        # Seen from its side branch, a pitchfork is a turn with no change in stability.
+        share = brentq(lambda share: curve(share, 1)[-1], 0, 1)
+        tangent = curve(share, 1) / length
+        kind = "branch point" if here.parity == ahead.parity else "fold"
+        return [replace(here, unknowns=curve(share), tangent=tangent, kind=kind)]
+    return [found[share] for share in sorted(found)]
+
+
+def _kind(point: Point, rank: int, turns: bool) -> str:
+    frequency = abs(point.exponents[rank].imag)
+    if isinstance(point.equations, Cycles):
+        angle = frequency * point.equations.period(point.unknowns)
+        if angle > 1e-4:
+            return "period doubling" if angle > np.pi - 1e-4 else "torus"
+    elif frequency > 1e-7 * np.abs(point.exponents).max():
+        return "Hopf"
+    return "fold" if turns else "branch point"
+
+
+def _passes(start: Point, here: Point, ahead: Point) -> bool:
+    """Whether the step passes through `start`, judged by what does not depend on a cycle's phase."""
+
+    def outline(point: Point) -> np.ndarray:
+        return np.append(point.equations.mean(point.unknowns), point.value)
+
+    weights = Equilibria(start.equations.system).weights(outline(start))
+    before, after = outline(here) - outline(start), outline(ahead) - outline(start)
+    sizes = np.sqrt([weights @ before**2, weights @ after**2, weights @ (after - before) ** 2])
+    return bool(sizes[0] + sizes[1] < 1.02 * sizes[2])

@@ -1,0 +1,309 @@
+"""Follow equilibria and cycles, stable or not, as a parameter changes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+from scipy.optimize import root
+
+from metabook import _checks
+from metabook.integrate import simulate
+from metabook.integrate._inputs import read_problem
+from metabook.models import Model
+from metabook.models._base import check_model
+from metabook.networks._links import check_graph
+
+from ._arclength import Limits, NoSolutionError, Point, along_parameter, remeshed, solve, walk
+from ._cycle import _first_return
+from ._solutions import Cycles, Equilibria
+from ._system import System
+
+__all__ = ["Bifurcation", "Branch", "follow_branch", "follow_cycle", "follow_equilibrium"]
+
+
+@dataclass(frozen=True, eq=False)
+class Bifurcation:
+    """A point on a `Branch` at which some disturbance changes from fading to growing.
+
+    Attributes
+    ----------
+    kind
+        ``"fold"``, where the branch turns back; ``"branch point"``, where it meets another, as at
+        a pitchfork, an invasion or the breaking of a cycle's symmetry; ``"Hopf"``, where a cycle
+        is born; and on cycles only, ``"period doubling"`` or ``"torus"``.
+    value
+        Of the parameter.
+    period
+        Of the cycle, or of the one born at a Hopf point. NaN elsewhere.
+    """
+
+    kind: str
+    value: float
+    period: float
+    _point: Point = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """A curve of equilibria or of cycles.
+
+    Attributes
+    ----------
+    points
+        In order along the curve: the parameter's ``value``; the ``period`` (NaN at equilibria);
+        the ``growth`` rate of the fastest disturbance; whether the solution is ``stable``, meaning
+        that none grows; the kind of ``bifurcation``, if it is one; and the ``minimum``, ``mean``
+        and ``maximum`` densities by patch and species.
+    bifurcations
+        In the same order.
+    ends
+        Why the curve stops, at its first point and at its last.
+    """
+
+    points: xr.Dataset = field(repr=False)
+    bifurcations: tuple[Bifurcation, ...]
+    ends: tuple[str, str]
+
+
+def follow_equilibrium(
+    model: Model,
+    graph: nx.Graph | None = None,
+    *,
+    parameter: str,
+    span: tuple[float, float],
+    initial: ArrayLike,
+    dispersal: ArrayLike | Mapping[str, float] = 0.0,
+    step: float = 0.01,
+    while_stable: bool = False,
+) -> Branch:
+    """Follow an equilibrium both ways from the model's own value of a parameter.
+
+    Parameters
+    ----------
+    model, graph, dispersal
+        As for `metabook.simulate`. Without a graph, there is one patch.
+    parameter
+        A field of the model, or one species' dispersal rate, such as ``"prey_dispersal"``.
+    span
+        The parameter's lowest and highest values.
+    initial
+        Densities near the equilibrium, by (patch, species), or by species for every patch.
+    step
+        The longest step, as a share of the span. Two bifurcations within one step can cancel.
+    while_stable
+        Whether to stop at the first bifurcation each way. The start must then be stable.
+
+    Examples
+    --------
+    >>> import metabook as mb
+    >>> chain = mb.Tritrophic(beta=0.4)
+    >>> branch = follow_equilibrium(chain, parameter="beta", span=(0.1, 0.5), initial=[1, 4, 5])
+    >>> [(point.kind, round(point.value, 6)) for point in branch.bifurcations]
+    [('Hopf', 0.263736)]
+    """
+    system, state = _read(model, graph, parameter, span, initial, dispersal)
+    limits = _limits(step, while_stable)
+    with np.errstate(all="ignore"):
+        near = root(system.rates, state.ravel(), args=(system.value,), jac=system.jacobian).x
+    guess = np.append(near, system.value)
+    try:
+        start = solve(Equilibria(system), guess, along_parameter(len(guess)))
+    except NoSolutionError:
+        raise ValueError("found no isolated equilibrium near initial; start closer") from None
+    if near.min() < -1e-9 * np.abs(near).max():
+        raise ValueError("the equilibrium nearest to initial has a negative density; start closer")
+    return _both_ways(start, limits)
+
+
+def follow_cycle(
+    model: Model,
+    graph: nx.Graph | None = None,
+    *,
+    parameter: str,
+    span: tuple[float, float],
+    initial: ArrayLike,
+    dispersal: ArrayLike | Mapping[str, float] = 0.0,
+    step: float = 0.01,
+    while_stable: bool = False,
+    settle: float = 2000,
+    intervals: int = 80,
+    max_period: float = 2000,
+) -> Branch:
+    """Follow the cycle that a run from `initial` settles on. See `follow_equilibrium`.
+
+    Parameters
+    ----------
+    settle
+        How long to wait for the run to come near its cycle. It must span a few periods.
+    intervals
+        The number of polynomial pieces in a cycle. Double it to check the accuracy.
+    max_period
+        Where to give up on a cycle that slows without limit, as it does on nearing a saddle.
+
+    Examples
+    --------
+    >>> import metabook as mb
+    >>> model = mb.RosenzweigMacArthur(phi=2)
+    >>> branch = follow_cycle(model, parameter="phi", span=(1.5, 2), initial=[1, 1], step=0.1)
+    >>> branch.ends, round(branch.bifurcations[0].value, 4)
+    (('it shrinks to an equilibrium', 'the span ends'), 1.8571)
+    """
+    system, state = _read(model, graph, parameter, span, initial, dispersal)
+    limits, cycles = _limits(step, while_stable, max_period), _even_mesh(system, intervals)
+    settle = _checks.positive("settle", settle)
+
+    def run(start: np.ndarray, times: np.ndarray) -> np.ndarray:
+        options = {"dispersal": system.dispersal, "initial": start.reshape(system.shape)}
+        path = simulate(model, system.graph, times=np.append(0, times), rtol=1e-10, **options)  # type: ignore[arg-type]
+        return path.values[1:].reshape(len(times), -1)
+
+    times = np.linspace(settle, 2 * settle, 40_001)
+    path = run(state, times)
+    period = _first_return(path) * (times[1] - times[0])
+    for _ in range(3):
+        guess = np.append(run(path[0], period * cycles.phases), [np.log(period), system.value])
+        fitted, cycles = cycles, cycles.adapted(guess)
+    try:
+        start = solve(fitted, guess, along_parameter(len(guess)), tries=12)
+        if np.ptp(fitted.states(start.unknowns), axis=0).max() < 0.1 * np.ptp(path, axis=0).max():
+            raise NoSolutionError
+    except NoSolutionError:
+        raise ValueError("found no isolated cycle from initial; raise settle or intervals") from None
+    return _both_ways(remeshed(start), limits)
+
+
+def follow_branch(
+    bifurcation: Bifurcation, *, step: float = 0.01, intervals: int = 80, max_period: float = 2000
+) -> Branch:
+    """Follow the branch that is born at a Hopf point, a branch point or a period doubling.
+
+    `intervals` is for the cycle born at a Hopf point. Other cycles keep their parent's number, or
+    twice that after a doubling. Where several branches are born at once, one of them is followed.
+
+    Examples
+    --------
+    >>> import metabook as mb
+    >>> chain = mb.Tritrophic(beta=0.4)
+    >>> steady = follow_equilibrium(chain, parameter="beta", span=(0.2, 0.5), initial=[1, 4, 5])
+    >>> cycles = follow_branch(steady.bifurcations[0], step=0.1)
+    >>> bool(cycles.points.stable.all()), float(cycles.points.value[-1])
+    (True, 0.2)
+    """
+    if not isinstance(bifurcation, Bifurcation):
+        raise TypeError("bifurcation must be one of a branch's .bifurcations")
+    point, limits = bifurcation._point, _limits(step, False, max_period)
+    equations, unknowns, tangent = point.equations, point.unknowns, point.tangent
+    if point.kind in ("fold", "torus"):
+        raise ValueError(f"no equilibrium or cycle branches off at a {point.kind} bifurcation")
+    if point.kind == "Hopf":
+        if isinstance(equations, Cycles):
+            raise ValueError("this Hopf point ends a cycle; use follow_equilibrium to go on")
+        equations = _even_mesh(equations.system, intervals)
+        rates, shapes = np.linalg.eig(equations.system.jacobian(unknowns[:-1], point.value))
+        shape = shapes[:, np.argmin(np.abs(rates - 2j * np.pi / bifurcation.period))]
+        ellipse = np.outer(np.exp(2j * np.pi * equations.phases), shape).real
+        unknowns = np.append(0 * ellipse + unknowns[:-1], [np.log(bifurcation.period), point.value])
+        direction = np.append(ellipse, [0, 0])
+    else:
+        if isinstance(equations, Cycles) and point.kind == "period doubling":
+            # Gone round twice, the cycle has an ordinary branch point here.
+            mesh = np.append(equations.mesh, 1 + equations.mesh[1:]) / 2
+            equations = Cycles(equations.system, mesh)
+            unknowns, tangent = (np.append(v[:-2], v) for v in (unknowns, tangent))
+            unknowns[-2] += np.log(2)
+        # The equations are singular here, so their response to any shaking is the new direction.
+        normal = equations.weights(unknowns) * tangent
+        direction = equations.linearise(unknowns, unknowns, normal, shake=True).correction
+    direction = direction / np.sqrt(equations.weights(unknowns) @ direction**2)
+    start = replace(point, equations=equations, unknowns=unknowns, tangent=direction)
+    if point.kind == "branch point":
+        return _both_ways(start, limits)
+    onward, end = walk(start, limits)
+    return _branch([start, *onward], (f"it is born at a {point.kind} bifurcation", end))
+
+
+def _read(
+    model: Model,
+    graph: nx.Graph | None,
+    parameter: str,
+    span: tuple[float, float],
+    initial: ArrayLike,
+    dispersal: ArrayLike | Mapping[str, float],
+) -> tuple[System, np.ndarray]:
+    check_model(model)
+    check_graph(graph := nx.empty_graph(1) if graph is None else graph)
+    if (values := _checks.non_negative("initial", initial)).ndim == 1:
+        initial = np.tile(values, (len(graph), 1))
+    problem = read_problem(model, graph, dispersal, initial, [0])
+    if problem.is_ensemble:
+        raise ValueError("initial and dispersal must describe one run, not an ensemble")
+    ends = _checks.finite("span", span)
+    if ends.shape != (2,) or ends[0] >= ends[1]:
+        raise ValueError(f"span must be (lowest, highest); got {span!r}")
+    system = System(model, graph, problem.dispersal[0], parameter, tuple(ends.tolist()))
+    return system, problem.initial[0]
+
+
+def _limits(step: float, while_stable: bool, max_period: float = 1) -> Limits:
+    step = _checks.number("step", step, 1e-4, 0.5)
+    return Limits(step, bool(while_stable), _checks.positive("max_period", max_period))
+
+
+def _even_mesh(system: System, intervals: int) -> Cycles:
+    return Cycles(system, np.linspace(0, 1, _checks.whole("intervals", intervals, 8) + 1))
+
+
+def _both_ways(start: Point, limits: Limits) -> Branch:
+    if limits.while_stable and start.growing:
+        raise ValueError("while_stable needs a stable start, and this one is unstable")
+    onward, last = walk(start, limits)
+    if last == "it closes on itself":
+        return _branch([start, *onward], (last, last))
+    backward, first = walk(replace(start, tangent=-start.tangent), limits)
+    return _branch([*backward[::-1], start, *onward], (first, last))
+
+
+def _branch(points: list[Point], ends: tuple[str, str]) -> Branch:
+    system = points[0].equations.system
+    densities = np.array([_summary(point) for point in points]).reshape(-1, 3, *system.shape)
+    # A bifurcation counts as stable if it ends a stable stretch.
+    plain = np.array([False, *(not (point.kind or point.growing) for point in points), False])
+    kinds = np.array([point.kind for point in points])
+    columns = {
+        "value": [point.value for point in points],
+        "period": [point.equations.period(point.unknowns) for point in points],
+        "growth": [point.exponents[0].real for point in points],
+        "stable": np.where(kinds == "", plain[1:-1], plain[:-2] | plain[2:]),
+        "bifurcation": kinds,
+    }
+    table = xr.Dataset(
+        {name: ("point", values) for name, values in columns.items()},
+        coords={
+            "patch": pd.Index(list(system.graph), tupleize_cols=False),
+            "species": list(system.model.species),
+        },
+        attrs={"parameter": system.parameter},
+    )
+    for place, name in enumerate(("minimum", "mean", "maximum")):
+        table[name] = ("point", "patch", "species"), densities[:, place]
+    return Branch(table, tuple(_bifurcation(point) for point in points if point.kind), ends)
+
+
+def _summary(point: Point) -> list[np.ndarray]:
+    equations, states = point.equations, point.equations.states(point.unknowns)
+    if isinstance(equations, Cycles):  # Peaks fall between the nodes.
+        phases = np.linspace(equations.mesh[:-1], equations.mesh[1:], 24).ravel()
+        states = equations.sample(point.unknowns, phases)
+    return [states.min(axis=0), equations.mean(point.unknowns), states.max(axis=0)]
+
+
+def _bifurcation(point: Point) -> Bifurcation:
+    period = point.equations.period(point.unknowns)
+    if point.kind == "Hopf" and isinstance(point.equations, Equilibria):
+        waves = point.exponents[point.exponents.imag > 0]
+        period = 2 * np.pi / waves[np.argmin(np.abs(waves.real))].imag
+    return Bifurcation(point.kind, point.value, float(period), point)
