@@ -20,6 +20,7 @@ def draw_network(
     clusters: Any = None,
     values: Any = None,
     highlight: Any = (),
+    widths: Any = 1.2,
     size: float = 170,
     **options: Any,
 ) -> PathCollection:
@@ -31,9 +32,11 @@ def draw_network(
         A cluster number for each patch, shown as its colour and, if there is room, written on it
         counting from 1.
     values
-        Or a number for each patch, shown on a colour scale. Pass the result to ``colorbar``.
+        A number for each patch, which then decides its colour. Pass the result to ``colorbar``.
     highlight
         Links to draw in colour.
+    widths
+        The width of every link in points, or of each in the order of ``graph.edges``.
     size, options
         The area of a patch in square points, and further arguments of ``Axes.scatter``.
 
@@ -45,7 +48,10 @@ def draw_network(
     4
     """
     places = nx.circular_layout(graph) if positions is None else positions
-    for links, colour, width in ((graph.edges(), "#B0B0B0", 1.2), (highlight, COLOURS["red"], 2)):
+    for links, colour, width in (
+        (graph.edges(), "#B0B0B0", widths),
+        (highlight, COLOURS["red"], 2),
+    ):
         segments = [(places[u], places[v]) for u, v in links]
         axes.add_collection(LineCollection(segments, colors=colour, linewidths=width, zorder=1))
     x, y = np.array([places[patch] for patch in graph]).T
@@ -57,11 +63,14 @@ def draw_network(
         options.setdefault("color", COLOURS["black"])
     options = {"edgecolors": "white", "linewidths": 0.6, "clip_on": False, **options}
     patches = axes.scatter(x, y, s=size, zorder=2, **options)
-    if clusters is not None and values is None and size >= 120:
-        for *place, label, colour in zip(x, y, np.asarray(clusters), options["c"], strict=True):
+    if clusters is not None and size >= 60:
+        colours = options["c"] if values is None else patches.to_rgba(options["c"])
+        type_size = 0.7 * size**0.5
+        for across, up, label, colour in zip(x, y, np.asarray(clusters), colours, strict=True):
             ink = "black" if np.dot(to_rgb(colour), (0.3, 0.6, 0.1)) > 0.5 else "white"
-            text = str(label + 1)
-            axes.annotate(text, tuple(place), color=ink, size=9, ha="center", va="center_baseline")
+            axes.text(
+                across, up, str(label + 1), c=ink, size=type_size, ha="center", va="center_baseline"
+            )
     axes.margins(0.1)
     axes.set_axis_off()
     if positions is None:

@@ -166,7 +166,7 @@ def _mobile_predators_synchronise(tables: Tables) -> Iterator[Check]:
 
 @claim(
     "H10",
-    statement="With very slow prey dispersal, it is rings that have long, high-amplitude transients.",
+    statement="With very slow prey dispersal, rings have the long, high-amplitude transients.",
     where="Fig. 4e, f",
     criterion=(
         "For log₂ dₕ < −10, rings have a higher mean transient share and a higher median "

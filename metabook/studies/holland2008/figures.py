@@ -7,26 +7,30 @@ import matplotlib as mpl
 import networkx as nx
 import numpy as np
 import pandas as pd
+import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from metabook import claims, display
+from metabook import claims, classify, display
 from metabook.claims import Estimate, Tables
 
 from .experiments import NETWORKS, draw_network
 
 __all__ = [
     "FIGURES",
+    "LOOKS",
     "amplitude_through_time",
     "clusters_through_time",
     "larger_networks",
     "networks",
     "run_length",
+    "snapshot",
     "sweeps",
 ]
 
-_LOOKS = {
+#: The colour and marker of each class of network, as arguments of ``Axes.plot``.
+LOOKS: dict[str, dict[str, Any]] = {
     kind: {"color": display.COLOURS[colour], "marker": marker}
     for kind, colour, marker in zip(
         NETWORKS, ("blue", "green", "red", "sky", "purple"), display.MARKERS, strict=False
@@ -49,12 +53,27 @@ def networks(graphs: dict[str, nx.Graph]) -> Figure:
     return figure
 
 
+def snapshot(graph: nx.Graph, run: xr.DataArray) -> Figure:
+    """A network coloured by cluster, beside its predators in each patch and in total."""
+    clusters = classify.correlation_clusters(run.sel(species="prey")).values
+    predators = run.sel(species="predator")
+    figure, (left, right) = display.panels(1, 2, width_ratios=(2, 3))
+    display.draw_network(left, graph, clusters=clusters)
+    left.set_title(f"clusters: K = {clusters.max() + 1}", loc="center")
+    right.set_prop_cycle(color=display.cluster_colours(clusters))
+    right.semilogy(run.time, predators, linewidth=0.9)
+    right.semilogy(run.time, predators.sum("patch"), color="black", linewidth=2.4)
+    right.set(xlabel="time", ylabel="predator density, p", ylim=(5e-6, 300))
+    right.set_title(f"amplitude of the total: {float(classify.amplitude(predators)):.1f}")
+    return figure
+
+
 def amplitude_through_time(tables: Tables) -> Figure:
     """Figure 2: total predator amplitude in single runs."""
     figure, axes = display.panels(3, 2, height=5.4, sharex=True, sharey=True)
     for ax, (panel, run) in zip(axes.flat, tables["examples"].groupby("panel"), strict=True):
         first = run.iloc[0]
-        ax.plot(run.time, run.amplitude, color=_LOOKS[first.network]["color"], linewidth=1)
+        ax.plot(run.time, run.amplitude, color=LOOKS[first.network]["color"], linewidth=1)
         ax.set_title(f"{panel}  {first.network}, φ = {first.phi:g}: K = {first.clusters}")
     axes[0, 0].set_ylim(bottom=0)
     figure.supxlabel("time", size="medium")
@@ -109,7 +128,7 @@ def sweeps(tables: Tables) -> Figure:
         left.set(title=letters[0], xlabel=_AXES[name], ylabel="amplitude", ylim=(0, 5.3))
         right.set(title=letters[1], xlabel=_AXES[name], ylabel="share of time in transient")
         right.set_ylim(0, 1.04)
-    grey = {"color": "#555555", "marker": "o"}
+    grey: dict[str, Any] = {"color": "#555555", "marker": "o"}
     _legend(
         figure,
         Line2D([], [], label="transient", **grey),
@@ -160,7 +179,7 @@ def _by_class(
 ) -> None:
     """A line for each class, with 95% intervals. Points with too few runs for one are left out."""
     gap = np.diff(np.sort(table[axis].unique())).min()
-    for place, (kind, look) in enumerate(_LOOKS.items()):
+    for place, (kind, look) in enumerate(LOOKS.items()):
         if (runs := table[table.network == kind]).empty:
             continue
         points = pd.DataFrame({x: vars(estimate(rows)) for x, rows in runs.groupby(axis)[column]}).T
@@ -171,7 +190,7 @@ def _by_class(
 
 
 def _legend(figure: Figure, *others: Line2D) -> None:
-    handles = [Line2D([], [], label=kind, **look) for kind, look in _LOOKS.items()]
+    handles = [Line2D([], [], label=kind, **look) for kind, look in LOOKS.items()]
     figure.legend(
         handles=[*handles, *others],
         loc="outside upper center",

@@ -1,0 +1,44 @@
+# Each target installs what it needs into .venv. To use an environment that is already active,
+# such as conda's, run the commands under a target yourself.
+PYTHON ?= python3
+BIN := .venv/bin
+CHAPTERS ?= chapters/*.ipynb
+
+.PHONY: book test lab outputs benchmark pins clean
+.PRECIOUS: .venv/has-%
+
+book: .venv/has-book  ## Build the website into _build/html.
+	$(BIN)/jupyter-book build . --all --warningiserror --nitpick --keep-going
+
+test: .venv/has-test  ## Lint, check types, and run the tests, doctests and chapters.
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest metabook tests
+	$(BIN)/pytest --nbval --nbval-current-env chapters
+
+lab: .venv/has-lab  ## Open the chapters in JupyterLab.
+	$(BIN)/jupyter-lab --ip 127.0.0.1 chapters
+
+outputs: .venv/has-test  ## After editing a chapter, store the text that nbval compares with.
+	$(BIN)/python tests/store_outputs.py $(CHAPTERS)
+
+benchmark: .venv/has-benchmark  ## Race the engines against their peers.
+	set -e; for script in benchmarks/[a-z]*.py; do $(BIN)/python $$script; done
+
+pins: $(BIN)/python  ## Move constraints.txt to the newest versions that pyproject.toml allows.
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --upgrade \
+		--only-binary heyoka --no-header --no-annotate --quiet --output-file constraints.txt
+
+clean:
+	rm -rf _build/html _build/.doctrees _build/jupyter_execute .venv
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"metabook needs Python 3.11 or later; name one, as in: make book PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/has-%: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --prefer-binary --constraint constraints.txt --editable ".[$*]"
+	touch $@

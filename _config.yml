@@ -1,0 +1,34 @@
+title: metabook
+author: the metabook contributors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [.*, _build, benchmarks, metabook, tests, "**.ipynb_checkpoints"]
+
+execute:
+  # Every page is computed afresh, so that none can outlive a change to the package.
+  execute_notebooks: force
+  timeout: 600
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [colon_fence, dollarmath]
+
+html:
+  home_page_in_navbar: true
+  extra_footer: Text and figures CC BY 4.0; code BSD-3-Clause.
+
+sphinx:
+  extra_extensions: [sphinx-mathjax-offline]
+  local_extensions:
+    static_site: docs/_ext
+  config:
+    html_static_path: [docs/_static]
+    html_css_files: [book.css]
+    html_js_files: [explore.js]
+    myst_heading_anchors: 3
+    # The widget scripts would come from a CDN, and could not recompute anything here.
+    nb_ipywidgets_js: {}
+    nb_execution_raise_on_error: true
+    nb_execution_show_tb: true
+    nb_merge_streams: true
+    nb_render_markdown_format: myst
