@@ -41,12 +41,6 @@ class Point:
         return int((self.exponents.real > NEUTRAL).sum())
 
     @property
-    def parity(self) -> int:
-        """Whether an odd number of disturbances grow without turning. Every fold changes this."""
-        exponents = self.exponents[: self.growing]
-        return int((np.abs(exponents.imag) < 1e-9).sum()) % 2
-
-    @property
     def weights(self) -> np.ndarray:
         return self.equations.weights(self.unknowns)
 
@@ -157,15 +151,14 @@ def _room_to_shrink(point: Point) -> float:
 def _bifurcations(here: Point, ahead: Point) -> list[Point]:
     """Where exponents cross zero between two neighbouring points, in order."""
     turns = here.tangent[-1] * ahead.tangent[-1] < 0
+    if here.growing == ahead.growing and not turns:
+        return []
     normal = here.weights * here.tangent
     length = normal @ (ahead.unknowns - here.unknowns)
-    if here.growing == ahead.growing:
-        if here.parity != ahead.parity and length > _SHORTEST_SEARCH:
-            raise NoSolutionError  # Two bifurcations cancel, and a shorter step may part them.
-        if not turns:
-            return []
     slopes = [point.tangent * length / (normal @ point.tangent) for point in (here, ahead)]
     curve = CubicHermiteSpline([0, 1], [here.unknowns, ahead.unknowns], slopes)
+    if here.growing == ahead.growing:
+        return [_plain_turn(here, ahead, curve, length)]
     known = {0.0: here, 1.0: ahead}
 
     def growth(share: float, rank: int) -> float:
@@ -184,13 +177,18 @@ def _bifurcations(here: Point, ahead: Point) -> list[Point]:
         if all(abs(share - other) > 1e-4 for other in found):  # A complex pair crosses together.
             kind = _kind(known[share], rank, turns)
             found[share] = replace(known[share], tangent=curve(share, 1) / length, kind=kind)
-    if turns and not found:
-        # Seen from its side branch, a pitchfork is a turn with no change in stability.
-        share = brentq(lambda share: curve(share, 1)[-1], 0, 1)
-        tangent = curve(share, 1) / length
-        kind = "branch point" if here.parity == ahead.parity else "fold"
-        return [replace(here, unknowns=curve(share), tangent=tangent, kind=kind)]
     return [found[share] for share in sorted(found)]
+
+
+def _plain_turn(here: Point, ahead: Point, curve: CubicHermiteSpline, length: float) -> Point:
+    """A turn with no change in stability: a pitchfork, as seen from one of its side branches."""
+    # Beyond a pitchfork lies the branch's mirror image, so a cycle's period must turn back too.
+    mirrored = isinstance(here.equations, Equilibria) or here.tangent[-2] * ahead.tangent[-2] < 0
+    if not mirrored and length > _SHORTEST_SEARCH:
+        raise NoSolutionError  # A fold and something else cancel. A shorter step may part them.
+    share = brentq(lambda share: curve(share, 1)[-1], 0, 1)
+    kind = "branch point" if mirrored else "fold"
+    return replace(here, unknowns=curve(share), tangent=curve(share, 1) / length, kind=kind)
 
 
 def _kind(point: Point, rank: int, turns: bool) -> str:

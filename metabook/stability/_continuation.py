@@ -172,7 +172,9 @@ def follow_cycle(
         if np.ptp(fitted.states(start.unknowns), axis=0).max() < 0.1 * np.ptp(path, axis=0).max():
             raise NoSolutionError
     except NoSolutionError:
-        raise ValueError("found no isolated cycle from initial; raise settle or intervals") from None
+        raise ValueError(
+            "found no isolated cycle from initial; raise settle or intervals"
+        ) from None
     return _both_ways(remeshed(start), limits)
 
 

@@ -169,7 +169,10 @@ class Cycles:
             np.c_[reduced[..., :size].reshape(2, -1), totals[:, :2] + rows[:, -2:]],
         )
         sides = np.zeros((count * size + 2, 2))
-        sides[:, 0], sides[-1, 1] = np.append(ends[:, 2], rows @ (guess - unknowns) - totals[:, 2]), 1
+        sides[:, 0], sides[-1, 1] = (
+            np.append(ends[:, 2], rows @ (guess - unknowns) - totals[:, 2]),
+            1,
+        )
         solved = splu(matrix, permc_spec="NATURAL").solve(sides)
 
         at_nodes = local[..., :size] @ solved[:-2].reshape(count, size, 2)

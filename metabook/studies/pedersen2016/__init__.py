@@ -2,7 +2,7 @@
 
 from metabook.studies import Study
 
-from . import experiments
+from . import bifurcations, claims, experiments, figures, maps
 from .protocol import draw_starts, regime_shares, settle
 
 STUDY = Study(
@@ -13,9 +13,19 @@ STUDY = Study(
         "metacommunity. The American Naturalist 187, E116–E128."
     ),
     design=experiments.design,
-    figures={},
-    claims=[],
+    figures=figures.FIGURES,
+    claims=claims.CLAIMS,
     seed=2016,
 )
 
-__all__ = ["STUDY", "draw_starts", "experiments", "regime_shares", "settle"]
+__all__ = [
+    "STUDY",
+    "bifurcations",
+    "claims",
+    "draw_starts",
+    "experiments",
+    "figures",
+    "maps",
+    "regime_shares",
+    "settle",
+]

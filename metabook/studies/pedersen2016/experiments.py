@@ -2,13 +2,16 @@
 
 from typing import Any
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 
 from metabook import classify
+from metabook.integrate import simulate
 from metabook.models import Model, Tritrophic
 from metabook.sweeps import Experiment, Run
 
+from . import bifurcations, locking
 from .protocol import CHECKPOINTS, draw_starts, settle
 from .variants import VARIANTS
 
@@ -31,6 +34,17 @@ APPENDIX_PANELS = {
     "appendix_b3": ("d_R", "d_P"),
 }
 APPENDIX_D_H = {1: 0.01, 2: 0.01, 3: 0.001, 4: 0.001}
+#: Parameters for the five panels of Figure 1. The paper gives none.
+EXAMPLES = [
+    dict(zip(("panel", *BASE), values, strict=True))
+    for values in (
+        ("A", 0.35, 5, 0.1, 0.1),
+        ("B", 0.2, 5, 0.15, 0.1),
+        ("C", 1 / 6, 5, 0.05, 0.01),
+        ("D", 1 / 6, 5, 0.05, 0.1),
+        ("E", 1 / 6, 0.3, 0.01, 0.1),
+    )
+]
 
 # The axes come from the authors' code. The appendix spaces its points by ratio.
 RANGES = {"beta": (0.05, 0.5), "d_R": (0.01, 6), "d_H": (0.01, 0.2), "d_P": (0.01, 0.2)}
@@ -40,10 +54,11 @@ _PROTOCOL = {"nudge": 1e-6, "checkpoints": CHECKPOINTS, "rtol": 1e-9}
 
 def design(scale: str) -> list[Experiment]:
     """The experiments at the ``"paper"`` or the ``"quick"`` scale."""
-    points, starts, fewer = (30, 400, 48) if scale == "paper" else (6, 16, 8)
+    full = scale == "paper"
+    points, starts, fewer = (30, 400, 48) if full else (6, 16, 8)
     linear = {axis: np.linspace(*ends, points).round(6) for axis, ends in RANGES.items()}
     by_ratio = {
-        axis: [float(f"{x:.4g}") for x in np.geomspace(*ends, points if scale == "paper" else 3)]
+        axis: [float(f"{x:.4g}") for x in np.geomspace(*ends, points if full else 3)]
         for axis, ends in _APPENDIX_RANGES.items()
     }
 
@@ -62,6 +77,21 @@ def design(scale: str) -> list[Experiment]:
             **options,
         )
 
+    def ratios(low: float, high: float) -> list[float]:
+        return [float(f"{x:.3g}") for x in np.geomspace(low, high, 14 if full else 3)]
+
+    bistable = {
+        "beta": [x for x in linear["beta"] if 0.09 <= x <= 0.15],
+        "d_H": [x for x in linear["d_H"] if 0.05 <= x <= 0.11],
+    }
+    slices = [
+        {"panel": name, "along": along, "at": round(at, 6)}
+        for name, axes in PANELS.items()
+        for along, across in (axes, axes[::-1])
+        for at in np.linspace(*RANGES[across], 32 if full else 3)[1:-1]
+    ]
+    accuracy = {"step": 0.02, "intervals": 80} if full else {"step": 0.05, "intervals": 48}
+    weak = {"beta": np.linspace(0.05, 0.115, 14 if full else 3).round(3)}
     return [
         *(
             sweep(name, _fates, {y: linear[y], x: linear[x]}, starts)
@@ -76,6 +106,43 @@ def design(scale: str) -> list[Experiment]:
                 fixed={"d_R": BASE["d_R"], "d_P": BASE["d_P"]},
             )
             for name, (x, y) in APPENDIX_PANELS.items()
+        ),
+        sweep("starts", _unit_starts, {"top": [1]}, starts, fixed={}, summarise=None),
+        sweep("basins", _at_rest, bistable, starts, summarise=None),
+        Experiment("examples", _example, EXAMPLES),
+        Experiment("branches", _branches, {"d_R": [BASE["d_R"]]}, settings=accuracy),
+        Experiment("borders", _borders, slices if full else slices[::2]),
+        sweep(
+            "hierarchical_survey",
+            _hierarchical_draws,
+            {
+                "beta": [0.05, 0.06, 0.07, 0.08, 0.09, 0.1, 0.125, 0.15, 0.2, 0.25][
+                    :: 1 if full else 3
+                ]
+            },
+            4 * starts,
+            fixed={"slowest": 0.001, "fastest": 5},
+        ),
+        sweep(
+            "hierarchical_rates",
+            _fates,
+            {"d_H": ratios(0.002, 0.1), "d_P": ratios(0.002, 0.1)},
+            fewer,
+            fixed={"beta": 0.075, "d_R": 0.002},
+        ),
+        sweep(
+            "hierarchical_beta",
+            _fates,
+            weak | {"d_R": ratios(0.0002, 0.009)},
+            fewer,
+            fixed={"d_H": 0.009, "d_P": 0.015},
+        ),
+        Experiment(
+            "locking",
+            locking.nudged_networks,
+            locking.CELLS if full else locking.CELLS[:1],
+            24 if full else 8,
+            settings={"length": 20_000 if full else 2000, "nudge": 1e-6},
         ),
     ]
 
@@ -102,6 +169,50 @@ def _variant_fates(
 ) -> pd.DataFrame:
     model, d_H = VARIANTS[variant], APPENDIX_D_H[variant] if d_H is None else d_H
     return _settle(runs, model, model.capacity, (d_R, d_H, d_P), **protocol)
+
+
+def _hierarchical_draws(
+    runs: list[Run], beta: float, slowest: float, fastest: float, **protocol: Any
+) -> pd.DataFrame:
+    """Each run has its own three rates, drawn on a log scale and sorted up the food chain."""
+    logs = [run.rng("rates").uniform(np.log(slowest), np.log(fastest), 3) for run in runs]
+    return _settle(runs, Tritrophic(beta), 1 / beta, np.exp(np.sort(logs)), **protocol)
+
+
+def _unit_starts(runs: list[Run], top: float, starts: int, **_: Any) -> pd.DataFrame:
+    columns = [f"{species}{patch}" for patch in "12" for species in "RHP"]
+    return pd.DataFrame(_starts(runs, starts, top).reshape(-1, 6).round(4), columns=columns)
+
+
+def _at_rest(runs: list[Run], **cell: Any) -> dict[str, Any]:
+    return {"at_rest": (_fates(runs, **cell).regime == "asymmetric_equilibrium").astype(int)}
+
+
+def _example(runs: list[Run], panel: str, beta: float, **rates: float) -> pd.DataFrame:
+    run = simulate(
+        Tritrophic(beta),
+        nx.path_graph(2),
+        dispersal=[rates[name] for name in ("d_R", "d_H", "d_P")],
+        initial=draw_starts(1, 1 / beta, runs[0].rng())[0],
+        times=np.append(0, np.arange(10_000, 15_001, 2)),
+    )[1:]
+    herbivores = (
+        run.sel(species="herbivore")[:151].round(2).to_pandas().set_axis(["H1", "H2"], axis=1)
+    )
+    regime = classify.regimes(run).regime.item()
+    return herbivores.reset_index().assign(regime=regime, replicate=runs[0].replicate)
+
+
+def _branches(runs: list[Run], d_R: float, **accuracy: Any) -> pd.DataFrame:
+    branches = bifurcations.diagram((d_R, BASE["d_H"], BASE["d_P"]), **accuracy)
+    return bifurcations.branch_table(branches).assign(replicate=runs[0].replicate)
+
+
+def _borders(runs: list[Run], panel: str, along: str, at: float) -> pd.DataFrame:
+    (across,) = set(PANELS[panel]) - {along}
+    found = bifurcations.borders(BASE | {across: at}, along, RANGES[along], runs[0].rng())
+    table = pd.DataFrame(found, columns=["regime", "kind", "value"])
+    return table.assign(replicate=runs[0].replicate)
 
 
 def _tally(rows: pd.DataFrame) -> dict[str, Any]:
