@@ -132,12 +132,12 @@ def test_error_follows_the_tolerance(rtol):
 
 
 def test_defaults_keep_relative_accuracy_through_deep_troughs():
-    model, times = mb.RosenzweigMacArthur(phi=13), np.linspace(0, 150, 600)
+    model, times = mb.RosenzweigMacArthur(phi=14), np.linspace(0, 150, 600)
     run = mb.simulate(model, LONE, dispersal=0, initial=[[1, 1]], times=times).values[:, 0]
 
     def per_capita(_, logs):
         h, p = np.exp(logs)
-        return 1 - 0.3 * h - p / (1 + h), 13 * h / (1 + h) - 1
+        return 1 - 0.3 * h - p / (1 + h), 14 * h / (1 + h) - 1
 
     logs = solve_ivp(per_capita, (0, 150), [0, 0], "LSODA", times, rtol=1e-12, atol=1e-12).y.T
     assert run.min() < 1e-14

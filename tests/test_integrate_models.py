@@ -43,9 +43,9 @@ def with_rates(function):
         lambda x, y: (np.exp(-y) - x * np.log(1 + x), np.sqrt(x) - y ** (1 + x)),
         lambda x, y: (np.minimum(y, 0.5) - x, np.maximum(0.6, x) - np.square(y)),
         lambda x, y: (np.where(x > 1, -x, -x / 2), np.clip(x, 0.2, 0.9) - abs(-y)),
-        lambda x, y: (np.float64(0.3) * y - (x >= 1) * x, 0),
+        lambda x, y: (np.float64(-0.1) * y - (x >= 1) * x, 0),
         lambda x, y: np.array([x, y]) * (1 - np.array([[1, 0.5], [0.2, 1]]) @ np.array([x, y])),
-        lambda x, y: np.exp(-np.array([y, x])) - x * np.array([0.1, 0.2]),
+        lambda x, y: np.exp(-np.array([y, x])) - x * np.array([0.1, -0.2]),
     ],
 )
 def test_arithmetic_takes_the_fast_path_silently(function):

@@ -14,6 +14,10 @@ import pandas as pd
 FORMAT = 1
 MANIFEST = "manifest.json"
 
+# Older pandas rounds the last digit unless asked not to, and newer pandas objects to being asked.
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+_EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Results(Mapping[str, pd.DataFrame]):
@@ -117,8 +121,8 @@ def read_table(folder: Path, record: dict[str, Any]) -> pd.DataFrame:
         dtype=dict.fromkeys(record["text_columns"], str),
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
         low_memory=False,
+        **_EXACT_FLOATS,
     )
 
 

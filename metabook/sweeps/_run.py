@@ -73,12 +73,10 @@ def run(
         folder = stack.enter_context(open_folder(path, chosen, seed))
         _complete(folder, chosen, seed, workers, scheduler, progress)
         results = load(path)
-    for name, failures in results.failures.items():
-        if len(failures):
-            message = (
-                f"{len(failures):,} runs of {name} failed, the first with {failures.reason[0]}"
-            )
-            warnings.warn(message, stacklevel=2)
+    for each in chosen:
+        if len(reasons := results.failures[each.name].reason):
+            count = f"{len(reasons):,} of the {each.size:,} runs of {each.name}"
+            warnings.warn(f"{count} failed, the first with {reasons[0]}", stacklevel=2)
     return results
 
 

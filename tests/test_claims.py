@@ -1,0 +1,91 @@
+"""Intervals against SciPy and by coverage, and the rule for verdicts."""
+
+import json
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from metabook import claims
+from metabook.claims import Estimate
+
+
+def interval(estimate):
+    return estimate.low, estimate.high
+
+
+@pytest.mark.parametrize("hits", [0, 3, 20])
+def test_share_is_wilsons(hits):
+    expected = stats.binomtest(hits, 20).proportion_ci(method="wilson")
+    assert interval(claims.share(hits, 20)) == pytest.approx(expected)
+    assert claims.share(np.arange(20) < hits) == claims.share(hits, 20)
+
+
+def test_mean_and_median_match_scipy_and_skip_missing_values():
+    sample = np.random.default_rng(0).exponential(size=37)
+    padded = [*sample, np.nan]
+    assert interval(claims.mean(padded)) == pytest.approx(
+        stats.ttest_1samp(sample, 0).confidence_interval()
+    )
+    assert interval(claims.median(padded)) == tuple(
+        stats.quantile_test(sample).confidence_interval()
+    )
+
+
+def test_a_difference_covers_the_truth_95_times_in_100():
+    rng = np.random.default_rng(0)
+    pairs = rng.binomial([40, 25], [0.9, 0.3], (2000, 2))
+    differences = [claims.share(a, 40) - claims.share(b, 25) for a, b in pairs]
+    assert np.mean([d.low <= 0.6 <= d.high for d in differences]) == pytest.approx(0.95, abs=0.02)
+
+
+def test_bootstrap_keeps_rows_together():
+    x = np.random.default_rng(0).normal(size=300)
+    assert interval(claims.bootstrap(np.mean, x)) == pytest.approx(
+        interval(claims.mean(x)), abs=0.02
+    )
+    assert interval(claims.bootstrap(lambda a, b: np.mean(a - b), x + 1, x)) == pytest.approx(
+        (1, 1)
+    )
+
+
+@pytest.mark.parametrize(
+    "estimate",
+    [
+        claims.mean([]),
+        claims.mean([5]),
+        claims.median([5] * 5),
+        claims.share([]),
+        claims.exact(np.nan),
+    ],
+)
+def test_too_little_data_decides_nothing(estimate):
+    for each in (estimate, estimate - claims.exact(1)):
+        checks = (each.above(0, ""), each.below(0, ""), each.between(-9, 9, ""))
+        assert [check.holds for check in checks] == [None] * 3
+        json.dumps(
+            claims.Finding(claims.Claim("", "", "", "", list), checks).as_dict(), allow_nan=False
+        )
+
+
+HOLDS, FAILS, OPEN = Estimate(2, 1, 3), Estimate(-2, -3, -1), Estimate(1, -1, 3)
+
+
+@pytest.mark.parametrize(
+    ("estimates", "verdict"),
+    [
+        ([HOLDS, HOLDS], "reproduced"),
+        ([HOLDS, FAILS, OPEN], "partly"),
+        ([FAILS, OPEN], "not reproduced"),
+        ([HOLDS, OPEN], "undecided"),
+        ([], "undecided"),
+    ],
+)
+def test_verdicts(estimates, verdict):
+    for check in (
+        lambda e: e.above(0, ""),
+        lambda e: (claims.exact(0) - e).below(0, ""),
+        lambda e: e.between(0, 9, ""),
+    ):
+        claim = claims.Claim("", "", "", "", lambda _, check=check: map(check, estimates))
+        assert claim.judge({}).verdict == verdict

@@ -1,0 +1,60 @@
+"""Controls under a kernel and on the static site."""
+
+import json
+import re
+
+import pytest
+
+from metabook import display
+from metabook.display import _controls, _page
+
+OPTIONS = {"slope": [1, 2, 3], "style": {"<solid>": "-", "dotted": ":"}}
+
+
+@pytest.fixture
+def shown(monkeypatch):
+    outputs = []
+    for module in (_controls, _page):
+        monkeypatch.setattr(module, "display", lambda item, **_: outputs.append(item))
+    return outputs
+
+
+def line(slope, style):
+    if slope == 3 and style == ":":
+        raise ValueError("too steep")
+    figure, axes = display.panels(height=1)
+    axes.plot([0, slope], style)
+    return figure
+
+
+def test_a_slider_recomputes_and_shows_errors(shown):
+    display.explore(line, OPTIONS, alt="A line", start={"slope": 2})
+    slope, style, message, picture = shown[0].box.children
+    first = picture.value
+    style.index = 1
+    assert (slope.value, message.value) == ("2", "")
+    assert picture.value != first
+    with pytest.raises(ValueError, match="too steep"):
+        slope.index = 2
+    assert message.value == "ValueError: too steep"
+
+
+def test_the_site_gets_a_frame_for_each_combination(shown, monkeypatch):
+    monkeypatch.setenv("METABOOK_STATIC_SITE", "1")
+    display.explore(line, OPTIONS | {"slope": [1, 2]}, alt="A line", start={"slope": 2})
+    html = shown[0]["text/html"]
+    frames = json.loads(re.search(r'json">(.*)</script>', html)[1])
+    assert len(set(frames)) == 4
+    assert f'<img src="{frames[2]}"' in html
+    assert "<solid>" not in html
+
+
+def test_a_start_outside_the_options_is_refused():
+    with pytest.raises(ValueError, match="slope = 9"):
+        display.explore(line, OPTIONS, alt="A line", start={"slope": 9})
+
+
+def test_captions_stay_text(shown):
+    display.show(line(1, "-"), "K < 2 & <b>", alt='a "line"')
+    assert "K &lt; 2 &amp; &lt;b&gt;" in shown[0]["text/html"]
+    assert 'alt="a &quot;line&quot;"' in shown[0]["text/html"]

@@ -1,0 +1,131 @@
+"""Holland & Hastings: the protocol, the shipped tables, and both outcomes of every claim."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import metabook as mb
+from metabook.studies.holland2008 import STUDY, experiments
+
+SHIPPED = STUDY.shipped()
+
+
+def test_starts_are_log_uniform_up_to_ten_times_the_equilibrium():
+    logs = np.log10(experiments.draw_start(mb.RosenzweigMacArthur(), seed=0, patches=2000))
+    for column, top in zip(logs.T, np.log10([2.5, 11.5625]), strict=True):
+        assert stats.kstest(column, "uniform", (-5, top + 5)).pvalue > 0.001
+
+
+def test_the_shipped_design_is_the_papers_size():
+    for name in ("efficiency", "predator_dispersal", "prey_dispersal"):
+        table = SHIPPED[name]
+        sizes = table.groupby([table.columns[0], "network"]).size()
+        assert len(sizes) >= 12 * 5
+        assert sizes.min() >= 150
+    assert (SHIPPED["ensemble"].groupby(["network", "time"]).runs.sum() == 100).all()
+
+
+def test_rings_end_with_two_or_six_clusters_and_random_networks_with_many():
+    runs = STUDY.recompute("efficiency", 32, seed=1, phi=5, network=["ring", "random"])
+    assert runs.query("network == 'ring'").clusters.isin([2, 6]).mean() > 0.9
+    assert (runs.query("network == 'random'").clusters >= 8).mean() > 0.75
+
+
+def cell_of(name, cell):
+    table = SHIPPED[name]
+    return table[(table[list(cell)] == pd.Series(cell)).all(axis=1)]
+
+
+@pytest.mark.parametrize(
+    ("name", "cell", "runs"),
+    [
+        ("efficiency", {"phi": 6, "network": "rewired 1"}, 32),
+        ("predator_dispersal", {"log2_predator_dispersal": -6, "network": "ring"}, 32),
+        ("prey_dispersal", {"log2_prey_dispersal": -11, "network": "random"}, 32),
+        ("larger", {"patches": 20, "network": "random"}, 16),
+        ("run_length", {"network": "ring"}, 12),
+    ],
+)
+def test_new_runs_agree_with_the_shipped_ones(name, cell, runs):
+    new, old = STUDY.recompute(name, runs, seed=1, **cell), cell_of(name, cell)
+    if "length" in new:
+        new, old = new.query("length == 20_000"), old.query("length == 20_000")
+    for column in ("clusters", "transient_share", "transient_amplitude", "peak_amplitude"):
+        assert stats.mannwhitneyu(new[column], old[column], nan_policy="omit").pvalue > 1e-4, column
+
+
+def test_a_new_ensemble_agrees_with_the_shipped_one():
+    new, old = (
+        STUDY.recompute("ensemble", 32, seed=1, network="ring"),
+        cell_of("ensemble", {"network": "ring"}),
+    )
+    for time in (300, 1000, 9000):
+        samples = [t.clusters.repeat(t.runs * (t.time == time)) for t in (new, old)]
+        assert stats.mannwhitneyu(*samples).pvalue > 1e-4
+
+
+def test_what_comes_before_chaos_is_recomputed_closely():
+    np.testing.assert_allclose(
+        STUDY.recompute("lone_patch", phi=[2, 8]), SHIPPED["lone_patch"].iloc[[0, -1]], atol=2e-5
+    )
+    new, old = STUDY.recompute("examples", panel="c"), cell_of("examples", {"panel": "c"})
+    np.testing.assert_allclose(new.amplitude[:5], old.amplitude[:5], atol=0.1)
+
+
+def made_up(as_the_paper_says):
+    """Tables in which every claim holds, or in which every claim fails."""
+
+    def runs(**axes):
+        axes |= {"network": experiments.NETWORKS, "replicate": range(100)}
+        table = pd.DataFrame(itertools.product(*axes.values()), columns=list(axes))
+        disorder, odd = table.network.map(experiments.NETWORKS.index), table.replicate % 2
+        if not as_the_paper_says:
+            return table.assign(
+                clusters=np.where(disorder == 0, 10, 9),
+                largest_cluster=1,
+                settled=1,
+                transient_share=0.5,
+                transient_amplitude=3.0,
+                final_amplitude=3.0,
+                peak_amplitude=9.0,
+            )
+        many = table.replicate < disorder * 25
+        return table.assign(
+            clusters=np.where(many, 10, 2 + 4 * odd),
+            largest_cluster=4 + table.replicate // 50,
+            settled=1 - many,
+            transient_share=0.1 + 0.2 * disorder,
+            transient_amplitude=1.0,
+            final_amplitude=2.0,
+            peak_amplitude=2.2,
+        )
+
+    tables = {
+        "lone_patch": pd.DataFrame({"phi": [6, 8], "amplitude": 6 if as_the_paper_says else 4}),
+        "run_length": runs(length=[10_000]),
+        "larger": runs(patches=[20, 30]),
+        "efficiency": (efficiency := runs(phi=[2, 6])),
+        "predator_dispersal": (predators := runs(log2_predator_dispersal=[-12, -3])),
+        "prey_dispersal": (prey := runs(log2_prey_dispersal=[-12, -5])),
+    }
+    if as_the_paper_says:
+        efficiency.loc[efficiency.phi == 2, ["clusters", "settled", "transient_share"]] = 1, 1, 0.05
+        fast = predators.log2_predator_dispersal == -3
+        predators.loc[fast, ["transient_share", "final_amplitude"]] = 0.05, 4.8
+        predators.loc[predators.replicate < 5, "peak_amplitude"] = 9.0
+        slow_rings = (prey.log2_prey_dispersal == -12) & (prey.network == "ring")
+        prey.loc[slow_rings, ["transient_share", "transient_amplitude"]] = 1.0, 3.0
+    else:
+        tables["run_length"].loc[:, "clusters"] = 10
+        tables["run_length"].loc[tables["run_length"].network != "ring", "clusters"] = 3
+        tables["run_length"].loc[tables["run_length"].network == "rewired 1", "clusters"] = 9
+    return tables
+
+
+@pytest.mark.parametrize("claim", STUDY.claims, ids=lambda claim: claim.name)
+def test_every_claim_can_hold_and_can_fail(claim):
+    assert claim.judge(made_up(True)).verdict == "reproduced"
+    assert claim.judge(made_up(False)).verdict == "not reproduced"
