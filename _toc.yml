@@ -4,3 +4,9 @@ parts:
   - caption: The papers
     chapters:
       - file: chapters/holland2008
+  - caption: The package
+    chapters:
+      - file: docs/simulating
+      - file: docs/sweeps
+      - file: docs/studies
+      - file: docs/developing

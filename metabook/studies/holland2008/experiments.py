@@ -1,5 +1,6 @@
 """The paper's protocol, and the experiments behind its figures and claims."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import networkx as nx
@@ -26,6 +27,7 @@ _SWEEPS: dict[str, tuple[str, list[float], list[float]]] = {
     "predator_dispersal": ("log2_predator_dispersal", [*range(-13, -1)], [-12, -9, -7, -3]),
     "prey_dispersal": ("log2_prey_dispersal", [*range(-15, -3)], [-13, -11, -8, -5]),
 }
+_RUNS_AT_ONCE = 8
 _CYCLES_IN_A_WINDOW = 4
 _RECOVERY_FROM_THE_START = 500
 
@@ -110,18 +112,22 @@ def _simulate(
     spacing: float,
     patches: int = 10,
     **tolerances: Any,
-) -> tuple[xr.DataArray, np.ndarray]:
-    """The runs, and the equilibrium that they circle."""
+) -> Iterator[tuple[int, xr.DataArray, np.ndarray]]:
+    """Each run's replicate, densities and equilibrium. Only a few runs are in memory at once."""
     model = RosenzweigMacArthur(phi=phi)
-    ensemble = simulate(
-        model,
-        [draw_network(network, run.rng("network"), patches) for run in runs],
-        dispersal=(2.0**log2_prey_dispersal, 2.0**log2_predator_dispersal),
-        initial=[draw_start(model, run.rng("start"), patches) for run in runs],
-        times=np.arange(0, length + spacing, spacing),
-        **tolerances,
-    )
-    return ensemble, model.equilibrium()
+    for first in range(0, len(runs), _RUNS_AT_ONCE):
+        some = runs[first : first + _RUNS_AT_ONCE]
+        ensemble = simulate(
+            model,
+            [draw_network(network, run.rng("network"), patches) for run in some],
+            dispersal=(2.0**log2_prey_dispersal, 2.0**log2_predator_dispersal),
+            initial=[draw_start(model, run.rng("start"), patches) for run in some],
+            times=np.arange(0, length + spacing, spacing),
+            **tolerances,
+        )
+        for index, run in enumerate(some):
+            yield run.replicate, ensemble[index].copy(), model.equilibrium()
+        del ensemble
 
 
 def _window(periods: pd.DataFrame) -> float:
@@ -156,40 +162,35 @@ def _outcome(run: xr.DataArray, centre: np.ndarray) -> dict[str, Any]:
 
 
 def _outcomes(runs: list[Run], **protocol: Any) -> list[dict[str, Any]]:
-    ensemble, centre = _simulate(runs, **protocol)
-    return [_outcome(run, centre) for run in ensemble]
+    return [_outcome(run, centre) for _, run, centre in _simulate(runs, **protocol)]
 
 
 def _outcomes_by_length(runs: list[Run], **protocol: Any) -> list[dict[str, Any]]:
     """What we would have concluded from stopping each run at several earlier times."""
-    ensemble, centre = _simulate(runs, **protocol)
     return [
-        {"replicate": run.replicate, "length": stop}
-        | _outcome(densities.sel(time=slice(stop)), centre)
-        for run, densities in zip(runs, ensemble, strict=True)
+        {"replicate": replicate, "length": stop} | _outcome(densities.sel(time=slice(stop)), centre)
+        for replicate, densities, centre in _simulate(runs, **protocol)
         for stop in (protocol["length"] // divisor for divisor in (8, 4, 2, 1))
     ]
 
 
 def _amplitude_through_time(runs: list[Run], panel: str, **protocol: Any) -> pd.DataFrame:
-    ensemble, centre = _simulate(runs, **protocol)
     tables = []
-    for run, densities in zip(runs, ensemble, strict=True):
+    for replicate, densities, centre in _simulate(runs, **protocol):
         window = _window(classify.cycle_periods(densities, centre))
         swings = classify.windowed_amplitude(densities.sel(species="predator"), window, every=20)
         clusters = _final_clusters(densities, window).max() + 1
         table = swings.round(2).to_series().reset_index()
-        tables.append(table.assign(replicate=run.replicate, clusters=clusters))
+        tables.append(table.assign(replicate=replicate, clusters=clusters))
     return pd.concat(tables)
 
 
 def _clusters_through_time(runs: list[Run], **protocol: Any) -> pd.DataFrame:
-    ensemble, centre = _simulate(runs, **protocol)
     tables = []
-    for run, densities in zip(runs, ensemble, strict=True):
+    for replicate, densities, centre in _simulate(runs, **protocol):
         window = _window(classify.cycle_periods(densities, centre))
         counts = classify.windowed_cluster_count(densities.sel(species="prey"), window, every=50)
-        tables.append(counts.to_series().reset_index().assign(replicate=run.replicate))
+        tables.append(counts.to_series().reset_index().assign(replicate=replicate))
     return pd.concat(tables)
 
 

@@ -1,0 +1,28 @@
+# conda env create --file environment.yml && conda activate metabook && pip install --editable .
+name: metabook
+channels:
+  - conda-forge
+dependencies:
+  - python=3.11
+  - pip
+  - jupyterlab>=4
+  - cloudpickle>=3
+  - dask-core>=2025.1
+  - distributed>=2025.1
+  - filelock>=3.15
+  - ipython>=8
+  - ipywidgets>=8.1
+  - lazy-loader>=0.4
+  - llvmlite>=0.45
+  - matplotlib-base>=3.9
+  - networkx>=3.4
+  - numba>=0.62
+  - numpy>=2.0
+  - pandas>=2.2
+  - psutil>=6
+  - scipy>=1.15
+  - statsmodels>=0.14
+  - sympy>=1.13
+  - tqdm>=4.66
+  - typer>=0.16
+  - xarray>=2024.10
