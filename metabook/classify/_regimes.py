@@ -129,6 +129,8 @@ def _read(densities: xr.DataArray, species: str | None) -> tuple[np.ndarray, int
         raise ValueError(f"species must be one of {names}; got {species!r}")
     focal = min(1, len(names) - 1) if species is None else names.index(species)
     values = densities.transpose(..., "time", "patch", "species").values.astype(float, copy=False)
+    if values.min(initial=0) < 0:
+        raise ValueError("densities must not be negative")
     return values.reshape(-1, *values.shape[-3:]), focal, float(steps.sum())
 
 

@@ -203,10 +203,11 @@ def _kind(point: Point, rank: int, turns: bool) -> str:
 
 
 def _passes(start: Point, here: Point, ahead: Point) -> bool:
-    """Whether the step passes through `start`, judged by what does not depend on a cycle's phase."""
+    """Whether the step passes through `start`, by measures that ignore a cycle's phase."""
 
     def outline(point: Point) -> np.ndarray:
-        return np.append(point.equations.mean(point.unknowns), point.value)
+        ranges = np.ptp(point.equations.states(point.unknowns), axis=0)
+        return np.r_[point.equations.mean(point.unknowns), ranges, point.value]
 
     weights = Equilibria(start.equations.system).weights(outline(start))
     before, after = outline(here) - outline(start), outline(ahead) - outline(start)

@@ -55,7 +55,7 @@ def _mobile_herbivores_even_things_out(tables: Tables) -> Iterator[Check]:
 
 @claim(
     "P2",
-    statement="Uneven patches need lower herbivore dispersal when self-regulation is weak or strong.",
+    statement="Uneven patches need slower herbivores when self-regulation is weak or strong.",
     where="second finding; Fig. 3B",
     criterion=(
         "Take the highest dH at which most runs are uneven. At β = 0.05, and at the row nearest "
@@ -106,7 +106,7 @@ def _patterns_calm_the_cycle(tables: Tables) -> Iterator[Check]:
 
 @claim(
     "P4",
-    statement="Uneven patches need the resource to disperse at least ten times as fast as herbivores.",
+    statement="Uneven patches need the resource to disperse ten times as fast as herbivores.",
     where="fourth finding; Fig. 4A",
     criterion=(
         "Read as a rule of thumb, over 95% of 4A's mostly uneven cells have dR/dH ≥ 10. Read "

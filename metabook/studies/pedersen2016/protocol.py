@@ -23,6 +23,7 @@ __all__ = ["draw_starts", "regime_shares", "settle"]
 CHECKPOINTS = (1_000, 3_000, 7_000, 15_000, 35_000)
 _PAPERS_LENGTH = 15_000
 _SAMPLES_AT_ONCE = 500_000  # Runs × times, which bounds the memory used.
+_UNDERFLOW = "a species that could recover has fallen below the smallest number"
 _PAIR = nx.path_graph(2)
 
 
@@ -115,6 +116,8 @@ def settle(
             for runs in np.split(going, range(size, len(going), size))
         ]
         found = pd.concat(parts).set_axis(going).assign(time=end)
+        lost = _lost_to_underflow(model, problem.initial[going], state[going])
+        found.loc[lost, ["regime", "reason"]] = "undecided", _UNDERFLOW
         beyond_doubt = found.regime.str.endswith("equilibrium") | (found.gap < nudge)
         done = (found.regime != "undecided") & (beyond_doubt | (end >= _PAPERS_LENGTH))
         done |= end == ends[-1]
@@ -122,6 +125,13 @@ def settle(
         if not len(going := going[~done]):
             break
     return pd.concat(finished).sort_index()
+
+
+def _lost_to_underflow(model: Model, initial: np.ndarray, final: np.ndarray) -> np.ndarray:
+    """The runs in which a species has been rounded to zero, and would grow if it had not been."""
+    lost = initial.any(axis=1) & ~final.any(axis=1)
+    growth_when_rare = model.jacobian(final).diagonal(axis1=-2, axis2=-1).mean(axis=1)
+    return (lost & (growth_when_rare > 0)).any(axis=1)
 
 
 def regime_shares(

@@ -1,0 +1,152 @@
+"""The protocol against SciPy and the authors' results, and the shipped tables against the code."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from scipy.integrate import odeint
+from scipy.stats import fisher_exact
+
+import metabook as mb
+from metabook.classify import REGIMES
+from metabook.studies.pedersen2016 import STUDY, bifurcations, draw_starts, regime_shares, settle
+from metabook.studies.pedersen2016.experiments import BASE, EXAMPLES
+
+TRAP = (5.3803, 0.1, 0.10172)
+
+
+@pytest.fixture(scope="module")
+def tables():
+    return STUDY.shipped()
+
+
+def test_starts_fill_every_stratum_once():
+    strata = (draw_starts(50, top=5, seed=0) * 10).astype(int)
+    assert (np.sort(strata, axis=0) == np.arange(50)[:, None, None]).all()
+
+
+@pytest.mark.parametrize(("cell", "place"), list(zip(EXAMPLES, [0, 2, 4, 1, 3], strict=True)))
+def test_each_regime_is_found_where_expected(cell, place):
+    _, beta, *rates = cell.values()
+    shares = regime_shares(mb.Tritrophic(beta), rates, draw_starts(8, 1 / beta, seed=0))
+    assert tuple(shares.index) == REGIMES
+    assert shares.iloc[place] == shares.sum() == 1
+
+
+def test_identical_patches_do_not_pass_for_a_stable_state():
+    """The authors find the asymmetric equilibrium from every start here."""
+    starts = draw_starts(8, 6, seed=0)
+    starts[:4, 1] = starts[:4, 0]
+    assert (settle(mb.Tritrophic(), TRAP, starts[:4], nudge=0).regime == "symmetric_cycle").all()
+    assert regime_shares(mb.Tritrophic(), TRAP, starts).asymmetric_equilibrium == 1
+
+
+def test_a_start_on_an_unstable_equilibrium_leaves_it():
+    model = mb.Tritrophic(0.2)
+    assert regime_shares(model, 0.2, [[model.equilibrium()] * 2]).symmetric_cycle == 1
+
+
+def test_fates_in_a_bistable_cell_match_lsoda():
+    model, rates = mb.Tritrophic(0.096552), np.array([5, 0.082069, 0.1])
+
+    def slopes(flat, _):
+        state = flat.reshape(2, 3)
+        return (np.transpose(model.rates(*state.T)) + rates * (state[::-1] - state)).ravel()
+
+    starts = draw_starts(10, 1 / model.beta, seed=1)
+    options = {"rtol": 1e-8, "atol": 1e-20, "mxstep": 100_000}
+    ends = np.array([odeint(slopes, start.ravel(), [0, 1500], **options)[-1] for start in starts])
+    apart = np.abs(ends[:, 1] - ends[:, 4]) > 5
+    assert 0 < apart.sum() < len(apart)
+    assert ((settle(model, rates, starts).regime == "asymmetric_equilibrium") == apart).all()
+
+
+def test_a_run_does_not_depend_on_its_companions():
+    model, rates, starts = mb.Tritrophic(0.112), (5, 0.1, 0.01), draw_starts(40, 9, seed=0)
+    together, apart = settle(model, rates, starts), settle(model, rates, starts[:8])
+    assert together.regime.nunique() == 2
+    assert together.regime[:8].tolist() == apart.regime.tolist()
+
+
+def test_a_run_cut_short_is_undecided():
+    found = settle(mb.Tritrophic(), TRAP, draw_starts(4, 6, seed=0), checkpoints=[1000, 3000])
+    assert (found.regime == "undecided").all()
+    assert (found.reason != "").all()
+
+
+def test_extinction_is_an_equilibrium_but_underflow_is_not():
+    assert regime_shares(mb.Tritrophic(beta=2), 0.1, np.ones((1, 2, 3))).symmetric_equilibrium == 1
+    slow = mb.RosenzweigMacArthur(phi=0.05, theta=0.1, eta=0.005)
+    assert "smallest number" in settle(slow, 0.1, np.ones((1, 2, 2))).reason.item()
+
+
+def test_a_failure_names_the_run_as_the_caller_numbers_it():
+    @dataclass(frozen=True)
+    class Explosive(mb.Model):
+        def rates(self, steady, growing, idle):
+            return 1 - steady, growing**2, -idle
+
+    starts = np.ones((3, 2, 3))
+    starts[:, :, 1] = [[0], [0], [1 / 5000]]
+    with pytest.raises(mb.IntegrationError, match="run 2 failed"):
+        settle(Explosive(), 0.1, starts)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"initial": np.ones((4, 3, 2))}, "initial"),
+        ({"initial": np.ones((0, 2, 3))}, "initial"),
+        ({"dispersal": (1, 2)}, "dispersal"),
+        ({"nudge": -1}, "nudge"),
+        ({"checkpoints": [1000]}, "checkpoints"),
+    ],
+)
+def test_bad_arguments_are_named(changes, message):
+    with pytest.raises(ValueError, match=message):
+        settle(mb.Tritrophic(), **{"dispersal": 0.1, "initial": np.ones((1, 2, 3))} | changes)
+
+
+@pytest.mark.parametrize(
+    ("name", "cell", "regime", "authors"),
+    [
+        ("figure_3b", {"beta": 0.096552, "d_H": 0.082069}, "asymmetric_equilibrium", 0.541),
+        ("figure_3a", {"beta": 0.081034, "d_R": 6}, "asymmetric_equilibrium", 0.188),
+        ("figure_3c", {"beta": 0.112069, "d_P": 0.01}, "asynchronous_cycle", 0.841),
+    ],
+)
+def test_mixed_cells_match_the_authors_and_a_fresh_run(tables, name, cell, regime, authors):
+    """The authors' shares are decoded from the figures in their repository (MIT licence)."""
+    shipped = tables[name].set_index(list(cell)).loc[tuple(cell.values()), regime]
+    theirs = round(400 * authors)
+    assert fisher_exact([[shipped, 400 - shipped], [theirs, 400 - theirs]]).pvalue > 0.01
+    assert abs(STUDY.recompute(name, **cell)[regime].item() - shipped) <= 8
+
+
+def test_borders_agree_with_floquet_multipliers():
+    found = bifurcations.borders(BASE | {"beta": 0.2}, "d_H", (0.01, 0.2), np.random.default_rng(0))
+    (border,) = [point["value"] for point in found if point["regime"] == "symmetric_cycle"]
+    cycle = mb.stability.limit_cycle(mb.Tritrophic(0.2))
+    multipliers = mb.stability.floquet_multipliers(cycle, dispersal=(5, border, 0.1), eigenvalues=2)
+    assert abs(multipliers[0]) == pytest.approx(1, abs=0.005)
+
+
+def test_the_shipped_tables_are_the_current_design(tables):
+    for experiment in STUDY.experiments():
+        assert tables.manifest["experiments"][experiment.name]["design"] == experiment.design()
+        assert tables.failures[experiment.name].empty
+    assert sum(each.size for each in STUDY.experiments() if "figure" in each.name) == 2_160_000
+
+
+def test_verdicts_follow_the_tables(tables):
+    def verdicts(tables):
+        return {finding.claim.name: finding.verdict for finding in STUDY.judge(tables)}
+
+    swap = {"asymmetric_equilibrium": "asynchronous_cycle"}
+    swap |= {after: before for before, after in swap.items()}
+    true, swapped = (
+        verdicts(tables),
+        verdicts({k: v.rename(columns=swap) for k, v in tables.items()}),
+    )
+    assert (true["P5a"], true["P5b"]) == ("not reproduced", "reproduced")
+    assert (swapped["P5a"], swapped["P5b"]) == ("reproduced", "not reproduced")
