@@ -63,6 +63,7 @@ def test_one_time_gives_the_start():
         ({"model": len}, "model must extend"),
         ({"model": []}, "model is an empty list"),
         ({"model": mb.RosenzweigMacArthur(phi=np.nan)}, "phi must be finite"),
+        ({"model": mb.RosenzweigMacArthur(phi="5")}, "phi must be a real number"),
         ({"model": mb.RosenzweigMacArthur(phi=np.ones(3))}, "pass a list of models"),
         ({"model": one_species(lambda x: None), "initial": [[1]] * 3}, "returned nothing"),
         ({"model": one_species(lambda x: (x, x)), "initial": [[1]] * 3}, "it returned 2"),

@@ -1,5 +1,6 @@
 """The class that every model extends."""
 
+import dataclasses
 import functools
 import inspect
 from collections.abc import Callable, Sequence
@@ -11,6 +12,8 @@ from numpy.typing import ArrayLike
 from metabook import _checks
 
 from . import _derivatives
+
+_VARY_BY_RUN = "to vary a parameter between runs, pass a list of models"
 
 
 class Model:
@@ -80,9 +83,12 @@ def check_model(model: Any) -> None:
         raise TypeError(f"model must be an instance: write {model.__name__}(), with the brackets")
     if not isinstance(model, Model):
         raise TypeError(f"model must extend metabook.Model; got {type(model).__name__}")
-    for name, value in vars(model).items():
-        if isinstance(value, float | np.floating):
-            _checks.finite(f"the model's parameter {name}", value)
+    for field in dataclasses.fields(model) if dataclasses.is_dataclass(model) else ():
+        value = getattr(model, field.name)
+        if field.type in (float, "float") or isinstance(value, float):
+            if np.ndim(value):
+                raise TypeError(f"{field.name} must be one number; {_VARY_BY_RUN}")
+            _checks.finite(f"the model's parameter {field.name}", value)
 
 
 def per_species(model: Model, method: str) -> Callable[..., Sequence[Any]]:
@@ -102,10 +108,7 @@ def per_species(model: Model, method: str) -> Callable[..., Sequence[Any]]:
                 f"{name} must return one value for each of {species}; it returned {len(values)}"
             )
         if any(getattr(value, "ndim", 0) for value in values):
-            raise ValueError(
-                f"{name} returned an array for one species; "
-                "to vary a parameter between runs, pass a list of models"
-            )
+            raise ValueError(f"{name} returned an array for one species; {_VARY_BY_RUN}")
         return values
 
     return checked
