@@ -191,7 +191,7 @@ def _bordered(transfers: np.ndarray, right: np.ndarray, bottom: np.ndarray) -> s
     every = np.arange(total + 2)
     index, border = every[:-2].reshape(count, size), every[-2:]
     parts = [
-        (index, np.roll(index, -1, axis=0), 1.0),
+        (index, np.roll(index, -1, axis=0), np.ones(1)),
         (index[:, :, None], index[:, None, :], -transfers),
         (every[:-2, None], border, right),
         (border[:, None], every, bottom),

@@ -39,8 +39,10 @@ class System:
 
     @functools.cached_property
     def _fields(self) -> list[str]:
-        fields = dataclasses.fields(self.model) if dataclasses.is_dataclass(self.model) else ()
-        return [f.name for f in fields if isinstance(getattr(self.model, f.name), numbers.Real)]
+        if not dataclasses.is_dataclass(self.model):
+            return []
+        names = [field.name for field in dataclasses.fields(self.model)]
+        return [name for name in names if isinstance(getattr(self.model, name), numbers.Real)]
 
     @functools.cached_property
     def _laplacian(self) -> np.ndarray:

@@ -84,7 +84,8 @@ def borders(
                 branch = stability.follow_equilibrium(
                     Tritrophic(at["beta"]), _PAIR, step=0.04, **options
                 )
-            covered.append((regime, *np.quantile(branch.points.value, [0, 1])))
+            reached = branch.points.value.values
+            covered.append((regime, reached.min(), reached.max()))
             for point in branch.bifurcations:
                 yield {"regime": regime, "kind": point.kind, "value": round(point.value, 5)}
 

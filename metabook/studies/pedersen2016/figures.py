@@ -1,14 +1,16 @@
 """The paper's figures and one of our own, each a function of the tables."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from numpy.typing import ArrayLike
 
 from metabook import claims, display
 from metabook.claims import Tables
@@ -23,6 +25,7 @@ __all__ = [
     "FIGURES",
     "basins",
     "bifurcation_diagram",
+    "dashboard",
     "draw_patches",
     "five_regimes",
     "hierarchical",
@@ -33,11 +36,34 @@ __all__ = [
 _MARKS = {"Hopf": "o", "branch point": "s", "fold": "^", "period doubling": "*"}
 
 
-def draw_patches(ax: Axes, times: Sequence[float], herbivores: np.ndarray) -> None:
+def draw_patches(ax: Axes, times: ArrayLike, herbivores: np.ndarray) -> None:
     """The herbivores of two patches through time, from an array shaped (time, patch)."""
     ax.plot(times, herbivores[:, 0], color=COLOURS["sky"], linewidth=2.6, label="patch 1")
     ax.plot(times, herbivores[:, 1], color=COLOURS["black"], linewidth=1, label="patch 2")
     ax.set_ylim(0, 1.1 * herbivores.max())
+
+
+def dashboard(
+    regimes: pd.DataFrame, point: tuple[float, float], run: xr.DataArray, growth: pd.Series
+) -> Figure:
+    """A `point` on a map of (dP, dH), `growth` rates by the mode's λ, and a run's herbivores."""
+    figure, _ = display.panels(height=5.2)
+    figure.clear()
+    axes = figure.subplot_mosaic("AB;CC", height_ratios=[1.5, 1])
+    maps.draw_map(axes["A"], regimes, "d_P", "d_H")
+    axes["A"].plot(*point, "o", ms=12, mfc="none", mew=2.5, color="black", clip_on=False)
+    axes["B"].axhline(0, color="black", linewidth=1, linestyle=":")
+    axes["B"].plot(growth, color=COLOURS["grey"])
+    for mode, name, side in ((0, "together", "right"), (-2, "apart", "center")):
+        rate = np.interp(-mode, -growth.index, growth)
+        axes["B"].plot(mode, rate, "o", ms=7, color=COLOURS["blue"])
+        axes["B"].annotate(name, (mode, rate), (0, 7), textcoords="offset points", ha=side)
+    axes["B"].set(xlabel="mode, λ", ylabel="growth rate at equilibrium")
+    axes["B"].margins(y=0.15)
+    draw_patches(axes["C"], run.time.values, run.sel(species="herbivore").values)
+    axes["C"].set(xlabel="time", ylabel="herbivores\nin each patch")
+    maps.legend(figure)
+    return figure
 
 
 def five_regimes(tables: Tables) -> Figure:
@@ -96,8 +122,8 @@ def _draw_branch(ax: Axes, branch: pd.DataFrame, patch: str, colour: str) -> Non
     solid = stable[:-1] & stable[1:]
     for steps in np.split(np.arange(len(solid)), np.flatnonzero(np.diff(solid)) + 1):
         part, firm = slice(steps[0], steps[-1] + 2), solid[steps[0]]
-        style = {"linestyle": "-" if firm else "--", "linewidth": width if firm else 0.6 * width}
-        ax.plot(beta[part], height[part], color=colour, **style)
+        line, thickness = ("-", width) if firm else ("--", 0.6 * width)
+        ax.plot(beta[part], height[part], line, color=colour, linewidth=thickness)
     for kind in _MARKS:
         at = (branch.bifurcation == kind).to_numpy()
         ax.plot(beta[at], height[at], zorder=3, **_mark(kind))
@@ -177,7 +203,7 @@ def hierarchical(tables: Tables) -> Figure:
     return figure
 
 
-FIGURES = {
+FIGURES: dict[str, Callable[[Tables], Figure]] = {
     "figure1": five_regimes,
     "figure2": bifurcation_diagram,
     "figure3": functools.partial(regime_maps, number=3),
