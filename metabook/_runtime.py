@@ -2,6 +2,7 @@
 
 import contextlib
 import contextvars
+import os
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
@@ -40,9 +41,8 @@ def progress_bar(label: str, total: float, show: bool, **options: Any) -> Any:
         warnings.simplefilter("ignore")  # tqdm warns when it falls back to text.
         from tqdm.auto import tqdm
 
-    # Otherwise TQDM_DISABLE decides, which keeps bars out of the book's pages.
-    if not show or _in_sweep.get():
-        options["disable"] = True
+    # TQDM_DISABLE keeps bars out of the book's pages, but tqdm's notebook bar ignores it.
+    options["disable"] = not show or _in_sweep.get() or bool(os.environ.get("TQDM_DISABLE"))
     return tqdm(desc=label, total=total, delay=2, leave=False, mininterval=0.5, **options)
 
 

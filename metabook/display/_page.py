@@ -2,6 +2,7 @@
 
 import base64
 import inspect
+import re
 import textwrap
 from collections.abc import Callable, Iterable
 from html import escape
@@ -45,9 +46,12 @@ def say(text: str) -> None:
     display({"text/markdown": textwrap.dedent(text).strip()}, raw=True)
 
 
-def source(function: Callable[..., Any]) -> None:
-    """Show the source of a function, method or class."""
-    say(f"```python\n{textwrap.dedent(inspect.getsource(function))}```")
+def source(function: Callable[..., Any], *, docstring: bool = True) -> None:
+    """Show the source of a function, method or class, with or without its docstring."""
+    code = textwrap.dedent(inspect.getsource(function))
+    if not docstring:
+        code = re.sub(r'(?s) *""".*?"""\n', "", code, count=1)
+    say(f"```python\n{code}```")
 
 
 def scorecard(findings: Iterable[Finding]) -> None:

@@ -28,6 +28,8 @@ SPECIES_COLOURS = {
     "prey": COLOURS["green"],
     "resource": COLOURS["green"],
     "herbivore": COLOURS["blue"],
+    "consumer": COLOURS["blue"],
+    "rival": COLOURS["purple"],
     "predator": COLOURS["red"],
 }
 
