@@ -135,8 +135,10 @@ def regime_maps(tables: Tables, number: int) -> Figure:
     for ax, letter in zip(axes, "abc", strict=True):
         name = f"figure_{number}{letter}"
         maps.draw_map(ax, tables[name], *PANELS[name])
-        maps.draw_borders(ax, tables["borders"], name)
+        maps.draw_borders(ax, tables, name)
         ax.set_title(letter.upper())
+        if number == 3:
+            ax.set_ylim(top=0.35)  # As in the paper.
     maps.legend(figure, borders=True)
     return figure
 

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -11,9 +10,8 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from scipy.sparse.csgraph import minimum_spanning_tree
-from scipy.spatial.distance import cdist
 
+from metabook.claims import Tables
 from metabook.classify import REGIMES
 from metabook.display import COLOURS
 
@@ -67,32 +65,41 @@ def _edges(middles: np.ndarray, log: bool) -> np.ndarray:
     return np.exp(edges) if log else edges
 
 
-def draw_borders(ax: Axes, borders: pd.DataFrame, panel: str) -> None:
+def draw_borders(ax: Axes, tables: Tables, panel: str) -> None:
     """Join up the bifurcations that were located along the rows and columns of a map."""
     x, y = PANELS[panel]
-    # A cycle's Hopf point is also an equilibrium's.
-    found = borders[borders.panel == panel]
-    found = found[found.regime.str.endswith("equilibrium") | (found.kind != "Hopf")]
-    for (regime, kind), group in found.groupby(["regime", "kind"]):
-        pairs = group[["value", "at"]].to_numpy(float)
-        points = np.where(group[["along"]] == x, pairs, pairs[:, ::-1])
-        scaled = points / [np.ptp(RANGES[x]), np.ptp(RANGES[y])]
+    found = tables["borders"].query("panel == @panel")
+    # A cycle's Hopf point is also an equilibrium's, and is drawn as that.
+    drawn = found.regime.str.endswith("equilibrium") | (found.kind != "Hopf")
+    if y == "beta":
+        # Dispersal cannot move a lone patch's doubling. The cascade below it is too fine to draw.
+        doubling = tables["branches"].query("bifurcation == 'period doubling'").beta.max()
+        ax.axhline(doubling, **_BORDERS["period doubling"])
+        cascade = (found.along == "beta") & (found.value < doubling + 0.001)
+        drawn &= ~(cascade & (found.regime == "symmetric_cycle"))
+    for (regime, kind, along), group in found[drawn].groupby(["regime", "kind", "along"]):
+        slices = np.unique(found["at"][found.along == along])
+        spacing = np.diff(slices).min(initial=np.inf)
+        reach = 2.5 * spacing * np.ptp(RANGES[along]) / np.ptp(RANGES[y if along == x else x])
+        chains = _chains(group, spacing, reach)
         style = 0 if regime.endswith("equilibrium") else 2 if kind == "period doubling" else 1
-        curves = [points[path] for path in _paths(scaled)]
+        curves = [np.array(chain)[:, :: 1 if along == x else -1] for chain in chains]
         ax.add_collection(LineCollection(curves, **list(_BORDERS.values())[style]), autolim=False)
 
 
-def _paths(points: np.ndarray) -> list[list[int]]:
-    """Chains of near neighbours, from the shortest tree that links the points."""
-    distances = cdist(points, points) + 1e-6
-    tree = nx.from_scipy_sparse_array(minimum_spanning_tree(distances * (distances < 0.075)))
-    paths: list[list[int]] = []
-    for piece in nx.connected_components(tree):
-        for here, there in nx.dfs_edges(tree, min(piece, key=tree.degree)):
-            if not paths or paths[-1][-1] != here:
-                paths.append([here])
-            paths[-1].append(there)
-    return paths
+def _chains(points: pd.DataFrame, spacing: float, reach: float) -> list[list[tuple[float, float]]]:
+    """Link each (value, slice) to the nearest value within `reach` on the slice before."""
+    chains: list[list[tuple[float, float]]] = []
+    for at, values in points.groupby("at").value:
+        loose = set(values)
+        ends = [chain for chain in chains if at - chain[-1][1] < 1.5 * spacing]
+        pairs = [(abs(chain[-1][0] - value), value, chain) for chain in ends for value in loose]
+        for distance, value, chain in sorted(pairs):
+            if distance < reach and value in loose and chain[-1][1] != at:
+                chain.append((value, at))
+                loose.remove(value)
+        chains += [[(value, at)] for value in sorted(loose)]
+    return chains
 
 
 def legend(figure: Figure, *, borders: bool = False) -> None:
