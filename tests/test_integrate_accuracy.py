@@ -166,6 +166,13 @@ def test_an_invasion_crosses_a_long_empty_line_at_the_predicted_speed(atol):
     assert float(run[2].sum() - run[1].sum()) / 50 == pytest.approx(fisher_speed, rel=0.01)
 
 
+def test_stiffness_that_passes_is_sat_out():
+    model = mb.RosenzweigMacArthur(phi=1.5)
+    initial, graph = [[1, 1], [1, 3e6]], nx.path_graph(2)
+    run = mb.simulate(model, graph, dispersal=0.01, initial=initial, times=[0, 3000])
+    np.testing.assert_allclose(run[-1], [model.equilibrium()] * 2, rtol=1e-6)
+
+
 def test_extinction_in_finite_time_ends_at_zero():
     class Dwindling(mb.Model):
         def rates(self, density):

@@ -15,7 +15,8 @@ from metabook._jit import kernel
 
 # Rows of the control array, which has a column for each run. Dispersal rates and the model's
 # constants follow them.
-TIME, STEP, ACCEPTED, ERROR, GROWTH, FRACTION, RTOL, ATOL, CHECKED_AT, CONTROL_ROWS = range(10)
+TIME, STEP, ACCEPTED, ERROR, GROWTH, FRACTION, RTOL, ATOL, CHECKED_AT, PACE = range(10)
+CONTROL_ROWS = 10
 # What can stop a run.
 COLLAPSED, CRAWLING = 1, 2
 
@@ -101,9 +102,11 @@ def advance(
         if (count + 1) % _STEPS_BETWEEN_CHECKS == 0:
             for lane in range(lanes):
                 pace = (time[lane] - control[CHECKED_AT, lane]) / _STEPS_BETWEEN_CHECKS
-                if end - time[lane] > pace * max(max_steps - count, 0):
+                # A run that is speeding up may be stiff only for now, as a huge density decays.
+                hopeful = pace > 1.002 * control[PACE, lane] and count < max_steps
+                if end - time[lane] > pace * max(max_steps - count, 0) and not hopeful:
                     return CRAWLING, lane
-                control[CHECKED_AT, lane] = time[lane]
+                control[CHECKED_AT, lane], control[PACE, lane] = time[lane], pace
     return 0, 0
 
 

@@ -1,6 +1,5 @@
 """The class that every model extends."""
 
-import dataclasses
 import functools
 import inspect
 from collections.abc import Callable, Sequence
@@ -83,8 +82,8 @@ def check_model(model: Any) -> None:
         raise TypeError(f"model must be an instance: write {model.__name__}(), with the brackets")
     if not isinstance(model, Model):
         raise TypeError(f"model must extend metabook.Model; got {type(model).__name__}")
-    for field in dataclasses.fields(model) if dataclasses.is_dataclass(model) else ():
-        value = getattr(model, field.name)
+    for field in getattr(model, "__dataclass_fields__", {}).values():
+        value = getattr(model, field.name, 0.0)
         if field.type in (float, "float") or isinstance(value, float):
             if np.ndim(value):
                 raise TypeError(f"{field.name} must be one number; {_VARY_BY_RUN}")

@@ -128,6 +128,7 @@ def sweeps(tables: Tables) -> Figure:
         left.set(title=letters[0], xlabel=_AXES[name], ylabel="amplitude", ylim=(0, 5.3))
         right.set(title=letters[1], xlabel=_AXES[name], ylabel="share of time in transient")
         right.set_ylim(0, 1.04)
+        right.locator_params("x", integer=True)
     grey: dict[str, Any] = {"color": "#555555", "marker": "o"}
     _legend(
         figure,
@@ -184,7 +185,7 @@ def _by_class(
             continue
         points = pd.DataFrame({x: vars(estimate(rows)) for x, rows in runs.groupby(axis)[column]}).T
         points[np.isinf(points.low)] = np.nan
-        x = points.index + (place - 2) * 0.05 * gap
+        x = points.index + (place - 2) * 0.03 * gap
         ax.vlines(x, points.low, points.high, color=look["color"], linewidth=0.8, alpha=0.6)
         ax.plot(x, points.value, label=kind, linewidth=1.1, markersize=3.8, **look, **style)
 
