@@ -7,6 +7,7 @@ from . import networks as networks
 from . import stability as stability
 from . import studies as studies
 from . import sweeps as sweeps
+from . import webs as webs
 from .integrate import IntegrationError as IntegrationError
 from .integrate import simulate as simulate
 from .models import Model as Model

@@ -4,3 +4,4 @@ from ._base import Model
 from ._predator_prey import RosenzweigMacArthur
 
 __all__ = ["Model", "RosenzweigMacArthur"]
+from ._motifs import *  # noqa: E402, F403

@@ -1,0 +1,3 @@
+"""Whether small disturbances grow."""
+
+from ._dispersal import *  # noqa: F403

@@ -1,0 +1,3 @@
+"""How species connect."""
+
+from ._niche import *  # noqa: F403
