@@ -124,7 +124,7 @@ def _cubics(a: np.ndarray, b: np.ndarray) -> tuple[float, np.ndarray, np.ndarray
 
 
 @kernel
-def _dips(c0: float, c1: float, c2: float, c3: float, limit: float) -> bool:
+def _dips(c0: float, c1: float, c2: float, c3: float, limit: float) -> bool | np.bool_:
     """Whether a cubic that starts positive is negative somewhere up to `limit`."""
     # The local minimum, in whichever form subtracts nothing. If there is none, this is NaN or
     # infinite, and fails the comparisons below.

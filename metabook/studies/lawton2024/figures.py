@@ -1,0 +1,245 @@
+"""The paper's figures, and two that go beyond it."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from matplotlib import cm, colormaps, colors
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import FancyArrowPatch, Patch
+
+from metabook.claims import Estimate, Tables, share
+from metabook.display import COLOURS, MARKERS, draw_network, panels
+
+from .claims import OMNIVORY, TITLES, claims_under
+from .motifs import BINS, MOTIFS, NONE, by_group, jackknife
+
+_CROSS = r"Cross terms, $n_\mathrm{cross}$"
+_RULES = {False: "unconstrained", True: "constrained"}
+_RULE_COLOURS = {False: COLOURS["red"], True: COLOURS["blue"]}
+_RULE_LINES = {False: ":", True: "-"}
+_MOTIF_COLOURS = [COLOURS[name] for name in ("green", "orange", "purple", "black")]
+_PROTOCOLS = {"authors": "Authors' code", "text": "Paper's text"}
+_SYMBOLS = {"local": "ω(P)", "spatial": "ω(C)"}
+_VERDICT_COLOURS = {
+    "reproduced": "#BFE7DC",
+    "partly": "#F9E7BF",
+    "not reproduced": "#F2C4A0",
+    "undecided": "#E5E5E5",
+}
+_PLACES: tuple[list[tuple[float, float]], ...] = (
+    [(0, 0), (0, 1), (0, 2)],
+    [(-0.7, 0), (0.7, 0), (0, 2)],
+    [(0, 0), (-0.7, 2), (0.7, 2)],
+    [(-0.5, 0), (0.7, 1), (-0.5, 2)],
+)
+
+
+def figure1(tables: Tables | None = None) -> Figure:
+    """The four motifs, the two adaptive responses, and a network of patches."""
+    figure, axes = panels(2, 4, height=3.9)
+    for ax, letter, name, places in zip(axes[0], "abcd", MOTIFS, _PLACES, strict=True):
+        web = nx.DiGraph(MOTIFS[name].links)
+        levels = nx.trophic_levels(web)
+        for prey, predator in web.edges:
+            _arrow(ax, places[prey], places[predator])
+        for species, place in enumerate(places):
+            _species(ax, place, "uvw"[species], int(np.ceil(levels[species])))
+        ax.set(title=f"({letter}) " + name.replace(" ", "\n"), xlim=(-1.2, 1.2), ylim=(-0.4, 2.4))
+    for ax in axes[1]:
+        ax.remove()
+    grid = axes[0, 0].get_gridspec()
+    rules, network = figure.add_subplot(grid[1, :3]), figure.add_subplot(grid[1, 3])
+    _arrow(rules, (0, 0), (0, 1))
+    for level, letter, text in (
+        (1, "u", "leaves more where predators abound: $C_{uv} > 0$"),
+        (2, "v", "leaves less where prey abound: $C_{vu} < 0$"),
+    ):
+        _species(rules, (0, level - 1), letter, level)
+        _arrow(rules, (0, level - 1), (1.2, level - 1), linestyle="--", shrinkB=0)
+        rules.text(1.3, level - 1, text, va="center", size=10)
+    rules.set(title="(e) constrained responses", xlim=(-0.4, 7), ylim=(-0.4, 1.4))
+    draw_network(network, nx.cycle_graph(7), size=90)
+    network.set_title("(f) patches")
+    for ax in figure.axes:
+        ax.set_axis_off()
+    return figure
+
+
+def figure2(tables: Tables, protocol: str = "authors") -> Figure:
+    """Total robustness of pattern formation against the number of cross terms."""
+    table = _rows(tables, "motifs", protocol)
+    figure, axes = panels(2, 2, height=5, sharey=True)
+    hatch: dict[str, Any] = {"hatch": "///", "facecolor": "none", "edgecolor": COLOURS["grey"]}
+    for ax, motif in zip(axes.flat, MOTIFS, strict=True):
+        unstable = by_group(table, "unstable", motif, False).loc[NONE, 0]
+        ax.axhspan(1 - unstable, 1, linewidth=0, **hatch)
+        ax.axhline(max((1 - unstable) / 2, unstable), color=COLOURS["black"], linewidth=0.6)
+        for rule in _RULES:
+            _curve(ax, by_group(table, "pattern", motif, rule), rule, _RULE_COLOURS[rule])
+        ax.set(title=motif.capitalize(), ylim=(-0.03, 1))
+    figure.supxlabel(_CROSS, size=11)
+    figure.supylabel("Share forming patterns, ω(P, C)", size=11)
+    _legend(figure, [*_rule_keys(coloured=True), Patch(label="unstable in one patch", **hatch)])
+    return figure
+
+
+def figure3(tables: Tables, protocol: str = "authors") -> Figure:
+    """Variances of local and spatial robustness, and the distributions for one motif."""
+    table = _rows(tables, "motifs", protocol)
+    figure, axes = panels(2, 2, height=5.6, sharey="row")
+    _moments(figure, axes[0], table, "variance", list(MOTIFS))
+    axes[0, 0].set_ylabel("Variance")
+    rows = table[(table.motif == OMNIVORY) & (table.left_out == NONE) & (table.n_cross == 5)]
+    for ax, letter, (name, symbol) in zip(axes[1], "cd", _SYMBOLS.items(), strict=True):
+        for rule, row in rows.set_index("constrained").iterrows():
+            counts = row[[f"{name}_bin_{index}" for index in range(BINS)]].to_numpy(float)
+            edges, style = np.linspace(0, 1, BINS + 1), _RULE_LINES[bool(rule)]
+            ax.stairs(counts / counts.sum(), edges, color=_MOTIF_COLOURS[-1], ls=style, lw=1.4)
+        ax.set(title=f"({letter}) Intraguild, 5 cross terms", xlabel=f"Robustness, {symbol}")
+    axes[1, 0].set_ylabel("Share of values")
+    return figure
+
+
+def figure_s1(tables: Tables, protocol: str = "authors") -> Figure:
+    """Skewness of local and spatial robustness."""
+    figure, axes = panels(1, 2, height=3.5, sharey=True)
+    _moments(figure, axes, _rows(tables, "motifs", protocol), "skew", [OMNIVORY])
+    for ax in axes:
+        ax.axhline(0, color=COLOURS["grey"], linewidth=0.6, zorder=0)
+    axes[0].set_ylabel("Skewness")
+    return figure
+
+
+def figure4(tables: Tables, protocol: str = "authors") -> Figure:
+    """Pattern formation in niche-model webs."""
+    table = _rows(tables, "webs", protocol)
+    figure, axes = panels(1, 2, height=3.2, sharey=True)
+    scale = cm.ScalarMappable(colors.BoundaryNorm(np.arange(7.5, 55, 5), 235), colormaps["viridis"])
+    for (rule, species), rows in table.groupby(["constrained", "species"]):
+        shares = [share(row.pattern, row.stable) for row in rows.itertuples()]
+        _band(axes[int(rule)], rows.q, shares, color=scale.to_rgba(species), marker=".")
+    for ax, title in zip(axes, ("(a) Unconstrained", "(b) Constrained"), strict=True):
+        ax.set(title=title, xlabel="Chance of a response, q")
+    axes[0].set_ylabel("Share forming patterns")
+    figure.colorbar(scale, ax=axes, label="Species, N", ticks=range(10, 51, 10)).minorticks_off()
+    return figure
+
+
+def protocols(tables: Tables) -> Figure:
+    """Each claim's verdict under both protocols."""
+    figure, ax = panels(height=4.9)
+    verdicts = {p: [c.judge(tables).verdict for c in claims_under(p)] for p in _PROTOCOLS}
+    for row, (title, *pair) in enumerate(zip(TITLES, *verdicts.values(), strict=True)):
+        weight = "bold" if set(pair) == {"reproduced"} else "normal"
+        ax.text(-3.3, row, f"L{row + 1}", va="center", size=10, weight=weight)
+        ax.text(-2.95, row, title, va="center", size=10, weight=weight)
+        for column, verdict in enumerate(pair):
+            ax.barh(row, 0.96, 0.88, column + 0.02, color=_VERDICT_COLOURS[verdict])
+            ax.text(column + 0.5, row, verdict, ha="center", va="center", size=10)
+    for column, name in enumerate(_PROTOCOLS.values()):
+        ax.text(column + 0.5, -1, name, ha="center", va="center", size=10)
+    ax.set(xlim=(-3.3, 2), ylim=(len(TITLES) - 0.5, -1.5))
+    ax.set_axis_off()
+    return figure
+
+
+def well_posed(tables: Tables, protocol: str = "authors") -> Figure:
+    """What is left of pattern formation when C has no eigenvalue with a negative real part."""
+    figure, (left, right) = panels(1, 2, height=3.5, sharey=True)
+    table, webs = _rows(tables, "motifs", protocol), _rows(tables, "webs", protocol)
+    for motif, colour, marker in zip(MOTIFS, _MOTIF_COLOURS, MARKERS, strict=False):
+        for rule in _RULES:
+            _curve(
+                left, by_group(table, "pattern_if_well_posed", motif, rule), rule, colour, marker
+            )
+    left.set(title="(a) Motifs, well-posed C", xlabel=_CROSS, ylabel="Share forming patterns")
+    totals = webs[webs.q > 0].groupby(["constrained", "species"]).sum(numeric_only=True)
+    for rule in _RULES:
+        rows, style = totals.loc[rule], _RULE_LINES[rule]
+        right.plot(rows.pattern / rows.stable, color=COLOURS["grey"], linestyle=style)
+        right.plot(
+            rows.well_posed_pattern / rows.well_posed, color=COLOURS["blue"], linestyle=style
+        )
+    right.text(10, 0.82, "every C", color="#666666", size=10)
+    right.text(50, 0.03, "well-posed C", color=COLOURS["blue"], ha="right", size=10)
+    right.set(title="(b) Large webs, all q > 0", xlabel="Species, N", ylim=(-0.03, 1))
+    _legend(figure, _motif_keys() + _rule_keys())
+    return figure
+
+
+FIGURES: dict[str, Callable[[Tables], Figure]] = {
+    "figure1": figure1,
+    "figure2": figure2,
+    "figure3": figure3,
+    "figureS1": figure_s1,
+    "figure4": figure4,
+    "protocols": protocols,
+    "well_posed": well_posed,
+}
+
+
+def _rows(tables: Tables, name: str, protocol: str) -> pd.DataFrame:
+    if protocol not in _PROTOCOLS:
+        raise ValueError(f"protocol must be {' or '.join(_PROTOCOLS)}; got {protocol!r}")
+    return tables[name][tables[name].protocol == protocol]
+
+
+def _moments(
+    figure: Figure, axes: Sequence[Axes], table: pd.DataFrame, moment: str, constrained: list[str]
+) -> None:
+    for ax, letter, (name, symbol) in zip(axes, "ab", _SYMBOLS.items(), strict=True):
+        for motif, colour, marker in zip(MOTIFS, _MOTIF_COLOURS, MARKERS, strict=False):
+            for rule in (False, True) if motif in constrained else (False,):
+                values = by_group(table, f"{name}_{moment}", motif, rule)
+                # Without cross terms, the skewness rests on a handful of patterns or none.
+                _curve(
+                    ax, values.drop(columns=0) if moment == "skew" else values, rule, colour, marker
+                )
+        ax.set(title=f"({letter}) {name.capitalize()} robustness, {symbol}", xlabel=_CROSS)
+    _legend(figure, _motif_keys() + _rule_keys())
+
+
+def _curve(ax: Axes, values: pd.DataFrame, rule: bool, colour: str, marker: str = "o") -> None:
+    estimates = [jackknife(values[n_cross]) for n_cross in values]
+    style = {"linestyle": _RULE_LINES[rule], "markerfacecolor": colour if rule else "white"}
+    _band(ax, values.columns, estimates, color=colour, marker=marker, **style)
+    ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+
+
+def _band(ax: Axes, x: Any, estimates: list[Estimate], color: Any, **style: Any) -> None:
+    value, low, high = np.array([(each.value, each.low, each.high) for each in estimates]).T
+    ax.fill_between(x, low, high, color=color, alpha=0.2, linewidth=0)
+    ax.plot(x, value, color=color, **style)
+
+
+def _rule_keys(coloured: bool = False) -> list[Any]:
+    return [
+        Line2D([], [], ls=_RULE_LINES[r], color=_RULE_COLOURS[r] if coloured else "k", label=name)
+        for r, name in _RULES.items()
+    ]
+
+
+def _motif_keys() -> list[Any]:
+    return [
+        Line2D([], [], linestyle="", color=colour, marker=marker, label=motif)
+        for motif, colour, marker in zip(MOTIFS, _MOTIF_COLOURS, MARKERS, strict=False)
+    ]
+
+
+def _legend(figure: Figure, keys: list[Any]) -> None:
+    figure.legend(handles=keys, loc="outside upper center", ncols=3, columnspacing=1.2)
+
+
+def _arrow(ax: Axes, start: tuple[float, float], end: tuple[float, float], **style: Any) -> None:
+    style = {"shrinkA": 11, "shrinkB": 11, "color": COLOURS["black"], **style}
+    ax.add_patch(FancyArrowPatch(start, end, arrowstyle="-|>", mutation_scale=12, **style))
+
+
+def _species(ax: Axes, place: tuple[float, float], letter: str, level: int) -> None:
+    ax.scatter(*place, s=380, color=COLOURS[("green", "blue", "red")[level - 1]], clip_on=False)
+    ax.text(*place, letter, color="white", ha="center", va="center", weight="bold")
