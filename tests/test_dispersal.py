@@ -99,6 +99,13 @@ def test_an_oscillatory_band(species):
     assert not found.well_posed
 
 
+@pytest.mark.parametrize("species", [2, 3, 4])
+def test_rounding_in_a_trace_makes_no_distant_band(species):
+    c = [[0.3, 1], [-1, -(0.1 + 0.2)]]
+    found = classify_dispersal(*with_bystanders(-np.eye(2), c, species))
+    assert (found.label, found.well_posed) == ("stable", True)
+
+
 def test_separate_bands_are_kept_apart():
     c = np.diag([1, 20])
     found = classify_dispersal(block_diag(TURING, TURING), block_diag(c, c / 100))

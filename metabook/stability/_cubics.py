@@ -27,7 +27,9 @@ _BLOCK = 256
 
 def expand(matrices: np.ndarray) -> np.ndarray:
     """Entries, cofactors and determinant of each matrix and its pair sums: (2, 19, matrix)."""
-    both = np.stack([matrices, pair_sums(matrices)])
+    sums = pair_sums(matrices)
+    sums[abs(sums) <= _ROUNDING * pair_sums(abs(matrices))] = 0
+    both = np.stack([matrices, sums])
     return _expand(np.ascontiguousarray(np.moveaxis(both, 1, -1)))
 
 
