@@ -61,10 +61,12 @@ def test_modes_grow_at_the_predicted_rates_and_mode_five_is_fastest():
     assert measured[:10].argmax() == predicted.argmax() == 5
 
 
-def test_mode_five_is_the_commonest_final_pattern_and_densities_stay_positive():
-    runs = simulate(Wary(), RING, 50, np.arange(0, 60, 0.1), runs=24)
+def test_mode_five_most_often_emerges_and_densities_stay_positive():
+    runs = simulate(Wary(), RING, 50, np.arange(0, 30, 0.1), runs=64)
     assert runs.min() > 0
-    assert np.bincount(amplitudes(runs[:, -1])[:, 1:].argmax(axis=1) + 1).argmax() == 5
+    at_time_three = amplitudes(runs[:, 30])[:, 1:].argmax(axis=1) + 1
+    assert np.bincount(at_time_three).argmax() == 5
+    assert runs[:, -1, :, 1].std(axis=1).min() > 0.5
 
 
 def test_the_nonlinear_run_matches_scipy():

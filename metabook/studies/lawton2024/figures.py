@@ -18,7 +18,7 @@ from metabook.display import COLOURS, MARKERS, draw_network, panels
 from .claims import OMNIVORY, TITLES, claims_under
 from .motifs import BINS, MOTIFS, NONE, by_group, jackknife
 
-_CROSS = r"Cross terms, $n_\mathrm{cross}$"
+_CROSS = r"cross terms, $n_\mathrm{cross}$"
 _RULES = {False: "unconstrained", True: "constrained"}
 _RULE_COLOURS = {False: COLOURS["red"], True: COLOURS["blue"]}
 _RULE_LINES = {False: ":", True: "-"}
@@ -83,7 +83,7 @@ def figure2(tables: Tables, protocol: str = "authors") -> Figure:
             _curve(ax, by_group(table, "pattern", motif, rule), rule, _RULE_COLOURS[rule])
         ax.set(title=motif.capitalize(), ylim=(-0.03, 1))
     figure.supxlabel(_CROSS, size=11)
-    figure.supylabel("Share forming patterns, ω(P, C)", size=11)
+    figure.supylabel("share forming patterns, ω(P, C)", size=11)
     _legend(figure, [*_rule_keys(coloured=True), Patch(label="unstable in one patch", **hatch)])
     return figure
 
@@ -93,15 +93,15 @@ def figure3(tables: Tables, protocol: str = "authors") -> Figure:
     table = _rows(tables, "motifs", protocol)
     figure, axes = panels(2, 2, height=5.6, sharey="row")
     _moments(figure, axes[0], table, "variance", list(MOTIFS))
-    axes[0, 0].set_ylabel("Variance")
+    axes[0, 0].set_ylabel("variance")
     rows = table[(table.motif == OMNIVORY) & (table.left_out == NONE) & (table.n_cross == 5)]
     for ax, letter, (name, symbol) in zip(axes[1], "cd", _SYMBOLS.items(), strict=True):
         for rule, row in rows.set_index("constrained").iterrows():
             counts = row[[f"{name}_bin_{index}" for index in range(BINS)]].to_numpy(float)
             edges, style = np.linspace(0, 1, BINS + 1), _RULE_LINES[bool(rule)]
             ax.stairs(counts / counts.sum(), edges, color=_MOTIF_COLOURS[-1], ls=style, lw=1.4)
-        ax.set(title=f"({letter}) Intraguild, 5 cross terms", xlabel=f"Robustness, {symbol}")
-    axes[1, 0].set_ylabel("Share of values")
+        ax.set(title=f"({letter}) Intraguild, 5 cross terms", xlabel=f"robustness, {symbol}")
+    axes[1, 0].set_ylabel("share of values")
     return figure
 
 
@@ -111,7 +111,7 @@ def figure_s1(tables: Tables, protocol: str = "authors") -> Figure:
     _moments(figure, axes, _rows(tables, "motifs", protocol), "skew", [OMNIVORY])
     for ax in axes:
         ax.axhline(0, color=COLOURS["grey"], linewidth=0.6, zorder=0)
-    axes[0].set_ylabel("Skewness")
+    axes[0].set_ylabel("skewness")
     return figure
 
 
@@ -124,9 +124,9 @@ def figure4(tables: Tables, protocol: str = "authors") -> Figure:
         shares = [share(row.pattern, row.stable) for row in rows.itertuples()]
         _band(axes[int(rule)], rows.q, shares, color=scale.to_rgba(species), marker=".")
     for ax, title in zip(axes, ("(a) Unconstrained", "(b) Constrained"), strict=True):
-        ax.set(title=title, xlabel="Chance of a response, q")
-    axes[0].set_ylabel("Share forming patterns")
-    figure.colorbar(scale, ax=axes, label="Species, N", ticks=range(10, 51, 10)).minorticks_off()
+        ax.set(title=title, xlabel="chance of a response, q")
+    axes[0].set_ylabel("share forming patterns")
+    figure.colorbar(scale, ax=axes, label="species, N", ticks=range(10, 51, 10)).minorticks_off()
     return figure
 
 
@@ -157,7 +157,7 @@ def well_posed(tables: Tables, protocol: str = "authors") -> Figure:
             _curve(
                 left, by_group(table, "pattern_if_well_posed", motif, rule), rule, colour, marker
             )
-    left.set(title="(a) Motifs, well-posed C", xlabel=_CROSS, ylabel="Share forming patterns")
+    left.set(title="(a) Motifs, well-posed C", xlabel=_CROSS, ylabel="share forming patterns")
     totals = webs[webs.q > 0].groupby(["constrained", "species"]).sum(numeric_only=True)
     for rule in _RULES:
         rows, style = totals.loc[rule], _RULE_LINES[rule]
@@ -167,7 +167,7 @@ def well_posed(tables: Tables, protocol: str = "authors") -> Figure:
         )
     right.text(10, 0.82, "every C", color="#666666", size=10)
     right.text(50, 0.03, "well-posed C", color=COLOURS["blue"], ha="right", size=10)
-    right.set(title="(b) Large webs, all q > 0", xlabel="Species, N", ylim=(-0.03, 1))
+    right.set(title="(b) Large webs, all q > 0", xlabel="species, N", ylim=(-0.03, 1))
     _legend(figure, _motif_keys() + _rule_keys())
     return figure
 
