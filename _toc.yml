@@ -4,9 +4,11 @@ parts:
   - caption: The papers
     chapters:
       - file: chapters/holland2008
+      - file: chapters/lawton2024
   - caption: The package
     chapters:
       - file: docs/simulating
       - file: docs/sweeps
       - file: docs/studies
+      - file: docs/cross-diffusion
       - file: docs/developing

@@ -1,3 +1,5 @@
 """How species connect."""
 
-from ._niche import *  # noqa: F403
+from ._niche import niche_web, random_jacobian
+
+__all__ = ["niche_web", "random_jacobian"]
