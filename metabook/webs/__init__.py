@@ -1,0 +1,3 @@
+"""How species connect."""
+
+from ._interactions import *  # noqa: F403
