@@ -1,0 +1,131 @@
+"""The study's measures on cases with known answers, and its shipped tables."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from metabook import lattice
+from metabook.studies.keitt1997 import STUDY, analysis, patterns
+
+RING = np.array([[0, 1, -1], [-1, 0, 1], [1, -1, 0]])
+
+
+@pytest.fixture(scope="module")
+def tables():
+    return STUDY.shipped()
+
+
+def verdict(name, tables):
+    return next(claim for claim in STUDY.claims if claim.name == name).judge(tables).verdict
+
+
+def test_moving_stripes_are_a_wave_and_jittering_ones_are_not():
+    stripes = np.tile(np.repeat([0, 1, 2], 10), (30, 1))
+    assert patterns.succession(np.array([np.roll(stripes, t, 1) for t in range(9)])) == 3
+    assert patterns.succession(np.array([np.roll(stripes, t % 2, 1) for t in range(9)])) == 0
+    assert patterns.succession(np.full((3, 4, 4), lattice.EMPTY)) == 0
+
+
+def test_a_ring_of_predators_makes_waves_only_when_movement_is_local():
+    options = {"size": 50, "iterations": 200, "snapshots": range(160, 201, 2), "seed": 1}
+    local = lattice.simulate(RING, **options).grid.values
+    mixed = lattice.simulate(RING, neighbourhood="global", **options).grid.values
+    assert patterns.succession(local) == 3
+    assert patterns.clumping(local[-1]) > 0.3
+    assert abs(patterns.clumping(mixed[-1])) < 0.03
+
+
+def test_clumping_of_a_chessboard():
+    assert patterns.clumping(np.indices((6, 6)).sum(axis=0) % 2) == -0.5
+
+
+def test_a_food_chain_is_not_a_cycle():
+    assert patterns.predation_cycle(RING) == 3
+    assert patterns.predation_cycle(np.array([[0, -1, -1], [1, 0, -1], [1, 1, 0]])) == 0
+    assert patterns.predation_cycle(np.ones((3, 3))) == 0
+
+
+def test_a_still_patch_is_connected_and_unchanged():
+    before = np.array([[0, 0, 0, 0, 0, 1, 1, 1, -1, -1, -1, -1, 1, 1]])
+    after = before.copy()
+    after[0, 2] = 2
+    assert patterns.still_patch(np.array([before, after])) == 3
+
+
+def test_roughness_of_noise_brownian_motion_and_a_plane():
+    rng = np.random.default_rng(0)
+    walks = rng.normal(size=(2, 1500)).cumsum(axis=1)
+    assert patterns.roughness(rng.normal(size=(200, 200))) == pytest.approx(0, abs=0.01)
+    assert patterns.roughness(np.add.outer(*walks)) == pytest.approx(0.5, abs=0.04)
+    assert patterns.roughness(np.indices((20, 20)).sum(axis=0)) == pytest.approx(1)
+
+
+def test_frozen_runs_are_left_out_and_dead_ones_count_as_one_species():
+    runs = pd.DataFrame({"richness": [254, 0, 3], "last_loss": [0, 10, 10]})
+    logs = analysis.in_logs(runs.assign(landscape="fractal", level=0.0, connectance=1))
+    assert logs.ln_m.tolist() == [0, np.log(3)]
+    assert logs.ln_x.tolist() == [np.log(0.1)] * 2
+
+
+def test_the_design_has_the_papers_runs_and_degrees_of_freedom(tables):
+    sizes = [len(runs) for runs in analysis.experiments_of_table_2(tables).values()]
+    assert sizes == [1000, 1000, 1000, 1000, 1100]
+    anova = analysis.table3(tables["uniform"])
+    assert anova.df.tolist() == anova["paper df"].tolist()
+
+    runs = analysis.in_logs(tables["uniform"])
+    within = runs.ln_m - runs.groupby(["treatment", "connectance", "strength"]).ln_m.transform(
+        "mean"
+    )
+    assert anova.MS["error"] == pytest.approx((within**2).sum() / 2610)
+    assert (anova.MS * anova.df).sum() == pytest.approx(runs.ln_m.var() * (len(runs) - 1))
+
+
+def test_tukey_agrees_with_scipy(tables):
+    groups = analysis.in_logs(tables["uniform"]).groupby("treatment").ln_m
+    theirs = stats.tukey_hsd(*(values for _, values in groups)).confidence_interval()
+    ours = analysis.tukey(tables["uniform"])["local", "mortality"]
+    assert (ours.low, ours.high) == pytest.approx((theirs.low[1, 2], theirs.high[1, 2]), abs=1e-3)
+
+
+def test_the_slope_implied_by_f_is_the_fitted_one_in_our_own_runs(tables):
+    fit = analysis.power_law(tables["maps_refit"].query("landscape == 'percolation'"))
+    implied = fit.bse.ln_C * np.sqrt(2 * fit.fvalue - fit.tvalues.ln_C**2)
+    assert implied == pytest.approx(abs(fit.params.ln_x), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "cell"),
+    [
+        ("uniform", {"treatment": "mortality", "connectance": 0.3, "strength": 0.5}),
+        ("distributions", {"treatment": "global", "connectance": 0.9, "strength": 0.5}),
+        ("maps", {"level": 0.3, "connectance": 0.2}),
+        ("maps_refit", {"level": 0.3, "connectance": 0.2}),
+        ("edges", {"hurst": 0.5, "width": 33}),
+    ],
+)
+def test_shipped_rows_can_be_recomputed(tables, name, cell):
+    # The lattice uses whole numbers only, so a run is the same on every processor.
+    fresh = STUDY.recompute(name, 1, **cell)
+    shipped = tables[name].query(" and ".join(f"{k} == {v!r}" for k, v in cell.items()))
+    shipped = shipped[shipped.replicate == 0].reset_index(drop=True)
+    pd.testing.assert_frame_equal(fresh, shipped, check_dtype=False)
+
+
+def test_the_longer_runs_continue_the_papers(tables):
+    place = ["treatment", "connectance", "strength", "replicate"]
+    both = tables["longer"].merge(tables["uniform"], on=place, suffixes=("_later", ""))
+    assert len(both) == len(tables["longer"])
+    assert (both.richness_5000 == both.richness).all()
+    assert (both.richness_later <= both.richness).all()
+
+
+def test_verdicts_follow_the_tables(tables):
+    swapped = {"global": "local", "local": "global"}
+    uniform = tables["uniform"]
+    assert verdict("K1", tables) == "reproduced"
+    assert verdict("K1", {"uniform": uniform.replace({"treatment": swapped})}) == "not reproduced"
+    assert verdict("K7", {"uniform": uniform.assign(last_loss=100)}) == "reproduced"
+    ideal = tables["maps"].eval("richness = 5 * (level + 0.1) ** -0.67 * connectance**-1.06")
+    assert verdict("K11", {"maps": ideal}) == "reproduced"
