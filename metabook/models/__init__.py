@@ -1,6 +1,15 @@
 """What lives in a patch."""
 
 from ._base import Model
+from ._motifs import ApparentCompetition, FoodChain, IntraguildPredation, Motif, ResourceCompetition
 from ._predator_prey import RosenzweigMacArthur
 
-__all__ = ["Model", "RosenzweigMacArthur"]
+__all__ = [
+    "ApparentCompetition",
+    "FoodChain",
+    "IntraguildPredation",
+    "Model",
+    "Motif",
+    "ResourceCompetition",
+    "RosenzweigMacArthur",
+]
