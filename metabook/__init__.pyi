@@ -1,7 +1,9 @@
 from . import claims as claims
 from . import classify as classify
 from . import display as display
+from . import habitat as habitat
 from . import integrate as integrate
+from . import lattice as lattice
 from . import models as models
 from . import networks as networks
 from . import stability as stability
