@@ -9,6 +9,7 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 os.environ["NUMBA_NUM_THREADS"] = os.environ["TQDM_DISABLE"] = "1"
 
 import time
+from collections import Counter
 
 import numpy as np
 from scipy.integrate import odeint
@@ -17,7 +18,7 @@ import metabook as mb
 from metabook.studies.pedersen2016 import STUDY, draw_starts, settle
 from metabook.studies.pedersen2016.experiments import BASE, PANELS
 
-CELLS_A_MAP, STARTS = 16, draw_starts(64, top=1, seed=0)
+CELLS_A_MAP, STARTS = 16, draw_starts(32, top=1, seed=0)
 PROTOCOLS = {
     "settled runs stop early": {},
     "every run to 15,000 or more": {"checkpoints": (1000, 15_000, 35_000)},
@@ -44,7 +45,7 @@ def with_odeint(model: mb.Tritrophic, rates: np.ndarray) -> None:
 
 def main() -> None:
     cells, labels = sample_cells(), []
-    for count in (1, 8, 64):  # Compile for each number of lanes before timing.
+    for count in (1, 8, 32):  # Compile for each number of lanes before timing.
         settle(*cells[0], STARTS[:count])
     for name, options in PROTOCOLS.items():
         started = time.process_time()
@@ -52,6 +53,7 @@ def main() -> None:
         labels.append(np.concatenate([fates.regime for fates in found]))
         print(f"{name}: {1e3 * (time.process_time() - started) / len(labels[-1]):.2f} ms a run")
     print(f"same label in {np.equal(*labels).sum():,} of {len(labels[0]):,} runs")
+    print("the others:", Counter((a, b) for a, b in zip(*labels, strict=True) if a != b))
 
     started = time.process_time()
     for cell in (few := cells[::8]):

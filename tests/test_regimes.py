@@ -83,6 +83,7 @@ FADING, SWELLING = np.exp(-TIME / 2000), np.exp(TIME / 2000)
         (pair(4 + WAVE, 4 + WAVE + 1e-6 * SWELLING), "symmetric_cycle", "drifting apart"),
         (pair(4 + WAVE, 4 + np.sin(TIME / 15 + 2 * FADING)), "asynchronous_cycle", "into step"),
         (pair(4, 4.1 + 0.4 * FADING), "asymmetric_equilibrium", "means is changing"),
+        (pair(4 + WAVE, np.where(TIME < 3500, 4.01 + WAVE, 8)), "asymmetric_cycle", "is changing"),
         (pair(4, 4, predator=1e-30 * SWELLING), "symmetric_equilibrium", "saddle"),
         (pair(*[1e-40 * FADING] * 2, predator=FADING), "symmetric_equilibrium", "saddle"),
         (pair(*[1e-3 * (1 + WAVE)] * 2), "symmetric_equilibrium", "on the move"),

@@ -194,6 +194,8 @@ def _doubts(
     vanishing = (late.means < _VANISHING) & (late.means <= early.means)
     imbalance = late.imbalance + halves_ahead * (late.imbalance - early.imbalance)
     stays_asymmetric = imbalance * np.sign(early.imbalance) > _ASYMMETRIC
+    # A run caught between a symmetric and an asymmetric state looks like an asymmetric cycle.
+    stays_asymmetric &= ~cycling | (np.abs(imbalance - late.imbalance) <= _ASYMMETRIC)
     oscillation = ahead(early.oscillation, late.oscillation)
     return {
         "a species is still on the move, as near a saddle": (

@@ -6,6 +6,7 @@ from ._predator_prey import RosenzweigMacArthur
 
 __all__ = ["Model", "RosenzweigMacArthur"]
 from ._food_chain import *  # noqa: E402, F403
+
 __all__ = [
     "ApparentCompetition",
     "FoodChain",

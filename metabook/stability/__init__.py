@@ -12,6 +12,7 @@ from ._dispersal import (
 
 __all__ = ["Cycle", "floquet_multipliers", "limit_cycle"]
 from ._continuation import *  # noqa: E402, F403
+
 __all__ = [
     "Band",
     "Cycle",
