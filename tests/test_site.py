@@ -40,6 +40,8 @@ def visit(browser, address):
     """Open a page at a phone's width, and afterwards check all that it asked for."""
     page, faults = browser.new_page(viewport={"width": 390, "height": 800}), []
 
+    page.set_default_timeout(120_000)
+
     def guard(route):
         if route.request.url.startswith(address):
             route.continue_()
@@ -53,7 +55,7 @@ def visit(browser, address):
     page.on("pageerror", lambda e: "THEBE_JS_URL" not in str(e) and faults.append(str(e)))
 
     def visit(name):
-        page.goto(address + name, wait_until="networkidle", timeout=120_000)
+        page.goto(address + name, wait_until="networkidle")
         return page
 
     yield visit
@@ -85,7 +87,7 @@ def test_a_page_is_typeset_and_fits_a_phone(visit, name):
 @pytest.mark.parametrize("name", CHAPTERS)
 def test_every_slider_changes_its_picture(visit, name):
     page = visit(name)
-    assert page.locator("mjx-container").count()
+    page.wait_for_selector("mjx-container")
     explorers = page.locator(".metabook-explorer").all()
     assert explorers
     for explorer in explorers:
