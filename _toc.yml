@@ -5,10 +5,12 @@ parts:
     chapters:
       - file: chapters/holland2008
       - file: chapters/lawton2024
+      - file: chapters/keitt1997
   - caption: The package
     chapters:
       - file: docs/simulating
       - file: docs/sweeps
       - file: docs/studies
       - file: docs/cross-diffusion
+      - file: docs/lattice
       - file: docs/developing

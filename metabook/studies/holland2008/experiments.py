@@ -27,7 +27,7 @@ _SWEEPS: dict[str, tuple[str, list[float], list[float]]] = {
     "predator_dispersal": ("log2_predator_dispersal", [*range(-13, -1)], [-12, -9, -7, -3]),
     "prey_dispersal": ("log2_prey_dispersal", [*range(-15, -3)], [-13, -11, -8, -5]),
 }
-_RUNS_AT_ONCE = 8
+_BYTES_AT_ONCE = 80e6
 _CYCLES_IN_A_WINDOW = 4
 _RECOVERY_FROM_THE_START = 500
 
@@ -115,14 +115,17 @@ def _simulate(
 ) -> Iterator[tuple[int, xr.DataArray, np.ndarray]]:
     """Each run's replicate, densities and equilibrium. Only a few runs are in memory at once."""
     model = RosenzweigMacArthur(phi=phi)
-    for first in range(0, len(runs), _RUNS_AT_ONCE):
-        some = runs[first : first + _RUNS_AT_ONCE]
+    times = np.arange(0, length + spacing, spacing)
+    room = int(_BYTES_AT_ONCE / (times.nbytes * patches * len(model.species)))
+    at_once = min(max(room, 1), 8)  # Eight fill a register.
+    for first in range(0, len(runs), at_once):
+        some = runs[first : first + at_once]
         ensemble = simulate(
             model,
             [draw_network(network, run.rng("network"), patches) for run in some],
             dispersal=(2.0**log2_prey_dispersal, 2.0**log2_predator_dispersal),
             initial=[draw_start(model, run.rng("start"), patches) for run in some],
-            times=np.arange(0, length + spacing, spacing),
+            times=times,
             **tolerances,
         )
         for index, run in enumerate(some):
