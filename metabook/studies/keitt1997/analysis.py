@@ -147,9 +147,11 @@ def table3(uniform: pd.DataFrame) -> pd.DataFrame:
     *sources, _ = PAPER_TABLE_3
     terms = [":".join(factors[name] for name in source.split(" × ")) for source in sources]
     formulas = accumulate(terms, "{} + {}".format, initial="ln_m ~ 1")
+    # The first fit imports statsmodels, whose own warning filters would override ours.
+    fits = [regress(next(formulas), runs)]
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The design matrix is rank-deficient")
-        fits = [regress(formula, runs) for formula in formulas]
+        fits += [regress(formula, runs) for formula in formulas]
     freedom = -np.diff([*(fit.df_resid for fit in fits), 0])
     squares = -np.diff([*(fit.ssr for fit in fits), 0]) / freedom
     ratio = np.append(squares[:-1] / squares[-1], np.nan)
