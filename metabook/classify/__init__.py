@@ -13,3 +13,4 @@ __all__ = [
     "windowed_amplitude",
     "windowed_cluster_count",
 ]
+from ._variability import *  # noqa: E402, F403
