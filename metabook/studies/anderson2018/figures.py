@@ -1,0 +1,227 @@
+"""The paper's ten figures and three of our own, each a function of the tables."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from metabook import claims, display
+from metabook.claims import Estimate, Tables
+
+from ._maps import (
+    example_run,
+    line_and_ring_maps,
+    network_classes,
+    portrait,
+    river_maps,
+    stochastic_maps,
+    title_of,
+)
+from ._protocol import DETERMINISTIC, RATES, SIZES, STOCHASTIC
+from ._statistics import pooled, with_asynchrony
+
+__all__ = [
+    "FIGURES",
+    "basin",
+    "deterministic_outcomes",
+    "drift",
+    "example_run",
+    "line_and_ring_maps",
+    "minima_along_the_river",
+    "minima_by_degree",
+    "minima_by_distance",
+    "network_classes",
+    "portrait",
+    "river_maps",
+    "stochastic_maps",
+    "stochastic_outcomes",
+    "stochastic_sizes",
+]
+
+
+def _looks(keys: Sequence[Any], *colours: str) -> dict[Any, dict[str, Any]]:
+    pairs = zip(keys, colours, display.MARKERS, strict=False)
+    return {key: {"color": display.COLOURS[c], "marker": marker} for key, c, marker in pairs}
+
+
+_CLASS_LOOKS = _looks(STOCHASTIC, "sky", "green", "orange", "purple")
+_SIZE_LOOKS = _looks(SIZES, "grey", "orange", "red", "black")
+_RATE_LOOKS = _looks(RATES, "red", "blue", "green", "purple")
+_ASYNCHRONY = mpl.cm.ScalarMappable(mpl.colors.Normalize(0, 1), "viridis")
+
+
+def deterministic_outcomes(tables: Tables, kinds: Sequence[str] = DETERMINISTIC[:3]) -> Figure:
+    """Figure 3: the frequency of each K/n, and regional minima, by network, size and rate."""
+    runs = tables["deterministic"]
+    sizes = sorted(runs.patches.unique())
+    figure, axes = display.panels(
+        2 * len(kinds), len(sizes), height=0.9 + 2.5 * len(kinds), sharex=True, sharey="row"
+    )
+    for row, kind in zip(range(0, len(axes), 2), kinds, strict=True):
+        for above, below, size in zip(axes[row], axes[row + 1], sizes, strict=True):
+            _outcomes(above, below, runs[(runs.network == kind) & (runs.patches == size)])
+            above.set_title(f"{title_of(kind).replace(', degree', '')}, n = {size}", size=10)
+    return _label_outcomes(figure, axes)
+
+
+def stochastic_outcomes(tables: Tables, table: str = "stochastic") -> Figure:
+    """Figure 6: as Figure 3, for stochastic networks of 31. `table` may be ``"oldest_tip"``."""
+    classes = tables[table].groupby("network", sort=False)
+    figure, axes = display.panels(2, len(classes), height=4.2, sharex=True, sharey="row")
+    for above, below, (kind, runs) in zip(*axes, classes, strict=True):
+        _outcomes(above, below, runs)
+        above.set_title(title_of(kind), size=10)
+    return _label_outcomes(figure, axes)
+
+
+def minima_along_the_river(tables: Tables) -> Figure:
+    """Figure 5: local minima by level, at the rate that the paper states and at one slower."""
+    figure, axes = display.panels(1, 2, height=3.3, sharex=True)
+    for ax, rate, note in zip(axes, RATES, ("as stated", "alternative"), strict=False):
+        rows = tables["profile"][tables["profile"].dispersal == rate]
+        _minima(ax, rows, "patches", "distance", _SIZE_LOOKS, lambda size: f"n = {size}")
+        ax.set(title=f"D = {rate:g}, {note}", xlabel="links from the outflow")
+    return _label_minima(figure, axes[0])
+
+
+def minima_by_degree(tables: Tables) -> Figure:
+    """Figure 8: local minima by number of links, in stochastic networks at D = 0.1."""
+    figure, ax = display.panels(height=3.2)
+    _minima(ax, tables["places"], "network", "degree", _CLASS_LOOKS, title_of)
+    ax.set_xlabel("degree (number of links)")
+    return _label_minima(figure, ax)
+
+
+def minima_by_distance(tables: Tables) -> Figure:
+    """Figure S2: local minima by distance from the outflow, in stochastic rivers at D = 0.1."""
+    figure, ax = display.panels(height=3.2)
+    rivers = tables["places"].query("network != 'random'")
+    _minima(ax, rivers, "network", "distance", _CLASS_LOOKS, title_of)
+    ax.set_xlabel("links from the outflow")
+    return _label_minima(figure, ax)
+
+
+def stochastic_sizes(tables: Tables) -> Figure:
+    """Mean K/n in stochastic networks of each size."""
+    main = tables["stochastic"]
+    starts = max(1, (main.replicate.max() + 1) // 50)
+    runs = with_asynchrony(pd.concat([tables["other_sizes"], main[main.replicate % starts == 0]]))
+    sizes = runs.assign(power=np.log10(runs.dispersal)).groupby("patches")
+    figure, axes = display.panels(1, len(sizes), height=2.8, sharex=True, sharey=True)
+    for ax, (size, rows) in zip(axes, sizes, strict=True):
+        for kind, look in _CLASS_LOOKS.items():
+            groups = rows[rows.network == kind].groupby("power").asynchrony
+            _line(ax, {x: claims.mean(each) for x, each in groups}, title_of(kind), look)
+        ax.set(title=f"n = {size}", xticks=np.log10(RATES), ylim=(0, 1.05), xlim=(-0.7, -4.3))
+    axes[0].set_ylabel("clusters per patch, K/n")
+    figure.supxlabel(r"dispersal, $\log_{10} D$", size="medium")
+    return _legend(figure, axes[0])
+
+
+def basin(tables: Tables) -> Figure:
+    """How often a river of seven patches reaches synchrony, by how much its patches differed."""
+    figure, ax = display.panels(height=3.1)
+    for rate, runs in tables["basin"].groupby("dispersal", sort=False):
+        shares = {x: claims.share(each == 1) for x, each in runs.groupby("spread").clusters}
+        _line(ax, shares, f"D = {rate:g}", _RATE_LOOKS[rate])
+    spreads = tables["basin"].spread.unique()
+    ax.set(xscale="log", xlabel="starting densities lie within this of 1 (the paper: 0.8)")
+    ax.set_xticks(spreads, [f"{spread:g}" for spread in spreads])
+    ax.set_ylabel("share ending synchronous")
+    ax.minorticks_off()
+    return _legend(figure, ax)
+
+
+def drift(tables: Tables) -> Figure:
+    """What a downstream bias does to the headwaters and to the region."""
+    figure, axes = display.panels(3, 2, height=6.2, sharex=True, sharey="row")
+    measures = {
+        "headwater_cv": "CV in headwaters",
+        "downstream_cv": "CV in other patches",
+        "resource_minimum": "regional minimum",
+    }
+    rivers = {"river": "perfect river", "river 0.5": title_of("river 0.5")}
+    for column, (kind, title) in zip(axes.T, rivers.items(), strict=True):
+        for rate, runs in tables["drift"].query(f"network == '{kind}'").groupby("dispersal"):
+            for ax, measure in zip(column, measures, strict=True):
+                points = {x: claims.mean(each) for x, each in runs.groupby("bias")[measure]}
+                _line(ax, points, f"D = {rate:g}", _RATE_LOOKS[rate])
+        column[0].set_title(title)
+        column[-1].set_xlabel("downstream bias, b")
+    for ax, label in zip(axes[:, 0], measures.values(), strict=True):
+        ax.set(ylabel=label, ylim=(0, 1.8 if "CV" in label else None))
+    return _legend(figure, axes[0, 0])
+
+
+def _outcomes(above: Axes, below: Axes, runs: pd.DataFrame) -> None:
+    """Stacked frequencies of K/n over the minima of the same runs, with the same colours."""
+    runs = with_asynchrony(runs)
+    for place, rate in enumerate(RATES):
+        cell = runs[runs.dispersal == rate]
+        shares = cell.asynchrony.value_counts(normalize=True).sort_index()
+        colours = _ASYNCHRONY.to_rgba(shares.index.to_numpy())
+        above.bar(place, shares, bottom=shares.cumsum() - shares, color=colours)
+        x = place + np.linspace(-0.33, 0.33, len(cell))
+        dots = {"s": 9 if len(cell) < 100 else 2, "linewidths": 0.15, "edgecolors": "#555555"}
+        below.scatter(x, cell.log_minimum, c=_ASYNCHRONY.to_rgba(cell.asynchrony), **dots)
+
+
+def _label_outcomes(figure: Figure, axes: Any) -> Figure:
+    for above, below in zip(axes[::2, 0], axes[1::2, 0], strict=True):
+        above.set(ylabel="share\nof runs", ylim=(0, 1), yticks=[0, 1])
+        below.set(ylabel="regional\nminimum", ylim=(-4, 1.8))
+        below.set_yticks([-3, -1, 1], ["0.001", "0.1", "10"])
+    axes[-1, 0].set_xticks(range(len(RATES)), [f"−{-np.log10(rate):.0f}" for rate in RATES])
+    figure.supxlabel(r"dispersal, $\log_{10} D$", size="medium")
+    figure.colorbar(
+        _ASYNCHRONY, ax=axes, location="top", aspect=45, pad=0.02, label="clusters per patch, K/n"
+    )
+    return figure
+
+
+def _minima(ax: Axes, places: pd.DataFrame, group: str, by: str, looks: Any, name: Any) -> None:
+    for offset, (key, look) in enumerate(looks.items()):
+        if not (rows := places[places[group] == key]).empty:
+            summary = pooled(rows, by)
+            x = summary.index + 0.06 * (offset - 1.5)
+            ax.errorbar(x, summary["mean"], summary.sd, label=name(key), elinewidth=0.7, **look)
+    ax.set_ylim(bottom=-0.02 * ax.get_ylim()[1])
+    ax.xaxis.set_major_locator(mpl.ticker.MaxNLocator(integer=True))
+
+
+def _label_minima(figure: Figure, ax: Axes) -> Figure:
+    ax.set_ylabel("local resource minimum")
+    return _legend(figure, ax)
+
+
+def _line(ax: Axes, points: dict[Any, Estimate], label: str, look: dict[str, Any]) -> None:
+    table = pd.DataFrame({x: vars(estimate) for x, estimate in points.items()}).T
+    ax.fill_between(table.index, table.low, table.high, color=look["color"], alpha=0.15, lw=0)
+    ax.plot(table.value, label=label, **look)
+
+
+def _legend(figure: Figure, ax: Axes) -> Figure:
+    handles = ax.get_legend_handles_labels()
+    figure.legend(*handles, loc="outside upper center", ncols=4, columnspacing=1.2)
+    return figure
+
+
+FIGURES = {
+    "figure1": lambda tables: network_classes(),
+    "figure2": example_run,
+    "figure3": deterministic_outcomes,
+    "figure4": river_maps,
+    "figure5": minima_along_the_river,
+    "figure6": stochastic_outcomes,
+    "figure7": stochastic_maps,
+    "figure8": minima_by_degree,
+    "figureS1": line_and_ring_maps,
+    "figureS2": minima_by_distance,
+    "sizes": stochastic_sizes,
+    "basin": basin,
+    "drift": drift,
+}
