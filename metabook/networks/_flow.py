@@ -16,7 +16,7 @@ from metabook import _checks
 
 from ._links import check_graph
 
-__all__ = ["as_river", "distance_from_outflow", "headwaters", "with_drift"]
+__all__ = ["as_river", "distance_from_outflow", "headwaters", "patches_upstream", "with_drift"]
 
 
 def as_river(graph: nx.Graph, outflow: Hashable) -> nx.Graph:
@@ -61,8 +61,19 @@ def distance_from_outflow(river: nx.Graph) -> pd.Series:
             f"river's patch {stuck[0]!r} drains into a loop with no outflow; "
             "check the direction of the links below it"
         )
-    patches = pd.Index(list(river), name="patch", tupleize_cols=False)
-    return pd.Series([distance[patch] for patch in river], patches, name="distance")
+    return _by_patch("distance", {patch: distance[patch] for patch in river})
+
+
+def patches_upstream(river: nx.Graph) -> pd.Series:
+    """How many other patches drain through each patch, in the graph's order.
+
+    Examples
+    --------
+    >>> patches_upstream(as_river(nx.path_graph(4), outflow=1)).tolist()
+    [0, 3, 1, 0]
+    """
+    flow = flow_of(river)
+    return _by_patch("upstream", {patch: len(nx.ancestors(flow, patch)) for patch in river})
 
 
 def headwaters(river: nx.Graph) -> list[Any]:
@@ -123,3 +134,8 @@ def flow_of(river: nx.Graph) -> nx.DiGraph:
         earlier = flow.get_edge_data(upper, lower, {"weight": 0})["weight"]
         flow.add_edge(upper, lower, weight=earlier + weight)
     return flow
+
+
+def _by_patch(name: str, values: dict[Any, int]) -> pd.Series:
+    patches = pd.Index(list(values), name="patch", tupleize_cols=False)
+    return pd.Series(list(values.values()), patches, name=name)

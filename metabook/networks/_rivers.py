@@ -5,7 +5,7 @@ import numpy as np
 
 from metabook import _checks
 
-from ._flow import as_river, distance_from_outflow, headwaters, with_drift
+from ._flow import as_river, distance_from_outflow, headwaters, patches_upstream, with_drift
 from ._river_layout import river_layout
 
 __all__ = [
@@ -13,6 +13,7 @@ __all__ = [
     "binary_river",
     "distance_from_outflow",
     "headwaters",
+    "patches_upstream",
     "random_river",
     "random_tree",
     "river_layout",

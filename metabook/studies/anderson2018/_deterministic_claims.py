@@ -108,7 +108,9 @@ def clusters_raise_minima(tables: Tables) -> Iterator[Check]:
     for kind, runs in _kinds(_runs(tables)).items():
         at = {rate: _by_start(rows, "log_minimum") for rate, rows in runs.groupby("dispersal")}
         for rate in (0.01, 0.0001):
-            yield (at[0.001] - at[rate]).above(0, f"log₁₀ minimum, D = 0.001 minus {rate:g}, {kind}")
+            yield (at[0.001] - at[rate]).above(
+                0, f"log₁₀ minimum, D = 0.001 minus {rate:g}, {kind}"
+            )
 
 
 @claim(
@@ -173,7 +175,9 @@ def large_networks_are_alike(tables: Tables) -> Iterator[Check]:
 def ends_vary_most(tables: Tables) -> Iterator[Check]:
     kinds = _kinds(_runs(tables).query("clusters > 1"))
     for kind, bound in (("river", 0.75), ("line", 0.5)):
-        yield share(kinds[kind].degree_of_highest_cv == 1).above(bound, f"an end is highest, {kind}")
+        yield share(kinds[kind].degree_of_highest_cv == 1).above(
+            bound, f"an end is highest, {kind}"
+        )
     yield median(kinds["river"].between_levels).above(0.75, "variance between levels")
 
 

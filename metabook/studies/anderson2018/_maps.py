@@ -17,6 +17,7 @@ from ._protocol import DETERMINISTIC, RATES, STOCHASTIC, draw_network
 
 # Blue is calm and red is variable, as in the paper.
 _CV_COLOURS = "coolwarm"
+_EDGED: dict[str, Any] = {"edgecolors": "#555555"}
 
 
 def network_classes(patches: int = 7) -> Figure:
@@ -49,10 +50,10 @@ def portrait(river: nx.Graph, resource: xr.DataArray, colour: str = "cluster") -
     ax.set_title(f"K = {clusters.max() + 1} of {len(river)}", loc="center")
     last = resource.sel(time=slice(float(resource.time[-1]) - 60, None)).transpose("time", "patch")
     regional.plot(last.time, last.sum("patch"), color=display.COLOURS["black"])
-    regional.set(ylabel="regional total", ylim=(0, 3 * len(river)))
+    regional.set(ylabel="regional total", ylim=(0, None))
     local.set_prop_cycle(color=colours)
     local.plot(last.time, last.values, linewidth=1)
-    local.set(xlabel="time", ylabel="local resource", ylim=(0, 3))
+    local.set(xlabel="time", ylabel="local resource", ylim=(0, None))
     local.ticklabel_format(useOffset=False)
     local.locator_params(axis="x", nbins=4)
     return figure
@@ -66,22 +67,18 @@ def example_run(tables: Tables) -> Figure:
 
 def river_maps(tables: Tables) -> Figure:
     """Figure 4: CV in the most and the least asynchronous river run, at each rate."""
-    return _extremes(_by_rate(tables, "river"), height=7.6)
+    return _extremes(_by_rate(tables, ["river"]), height=8.2, size=95)
 
 
 def line_and_ring_maps(tables: Tables) -> Figure:
-    """Figure S1: as Figure 4, for lines and rings."""
-    figure, axes = display.panels(4, 4, height=6.6)
-    for columns, kind in ((axes[:, :2], "line"), (axes[:, 2:], "ring")):
-        dots = _fill(columns, _by_rate(tables, kind), size=45, labelled=kind == "line")
-    _scale(figure, dots, axes)
-    return figure
+    """Figure S1: as Figure 4, for lines (bent into a horseshoe) and rings."""
+    return _extremes(_by_rate(tables, ["line", "ring"]), height=7.4, size=42)
 
 
 def stochastic_maps(tables: Tables) -> Figure:
     """Figure 7: as Figure 4, for one stochastic river at each branching probability."""
     rows = tables["stochastic_maps"].groupby("network")
-    return _extremes({title_of(kind): runs for kind, runs in rows}, height=7.6, size=45)
+    return _extremes({title_of(kind): runs for kind, runs in rows}, height=7.8, size=66)
 
 
 def title_of(kind: str) -> str:
@@ -90,52 +87,51 @@ def title_of(kind: str) -> str:
     )
 
 
-def _by_rate(tables: Tables, kind: str) -> dict[str, pd.DataFrame]:
-    runs = tables["maps"][tables["maps"].network == kind]
+def _by_rate(tables: Tables, kinds: list[str]) -> dict[str, pd.DataFrame]:
+    runs = tables["maps"][tables["maps"].network.isin(kinds)]
     return {f"D = {rate:g}": runs[runs.dispersal == rate] for rate in RATES}
 
 
-def _extremes(rows: Mapping[str, pd.DataFrame], height: float, size: float = 150) -> Figure:
-    figure, axes = display.panels(len(rows), 2, height=height)
-    _scale(figure, _fill(axes, rows, size), axes)
+def _extremes(rows: Mapping[str, pd.DataFrame], height: float, size: float) -> Figure:
+    """A row of maps for each label, with a panel for each of its networks and extremes."""
+    grid = [runs.groupby(["network", "extreme"], sort=False) for runs in rows.values()]
+    figure, axes = display.panels(len(grid), len(grid[0]), height=height)
+    for row, label, panels in zip(axes, rows, grid, strict=True):
+        for ax, (_, run) in zip(row, panels, strict=True):
+            dots = _map(ax, run, size)
+        row[0].text(
+            -0.06, 0.5, label, transform=row[0].transAxes, rotation=90, va="center", ha="right"
+        )
+    bar = figure.colorbar(dots, ax=axes, location="bottom", aspect=40, shrink=0.6, pad=0.02)
+    bar.set_ticks([0, 1], labels=["lowest CV in the panel", "highest"])
     return figure
 
 
-def _fill(axes: Any, rows: Mapping[str, pd.DataFrame], size: float, labelled: bool = True) -> Any:
-    for pair, (label, runs) in zip(axes, rows.items(), strict=True):
-        for ax, extreme in zip(pair, ("most", "fewest"), strict=True):
-            run = runs[runs.extreme == extreme]
-            # Patches in step still differ by a trace, which the colours must not magnify.
-            span = max(np.ptp(run.cv), 0.02)
-            relative = 0.5 + (run.cv - (run.cv.min() + run.cv.max()) / 2) / span
-            options = {"cmap": _CV_COLOURS, "vmin": 0, "vmax": 1, "size": size}
-            dots = _draw(ax, _redraw(run), values=relative, clusters=run.cluster, **options)
-            title = f"K = {run.cluster.max() + 1}, CV {run.cv.min():.2f}–{run.cv.max():.2f}"
-            ax.set_title(title, loc="center", size=10 if len(axes[0][0].figure.axes) < 16 else 9)
-        if labelled:
-            pair[0].text(-0.04, 0.5, label, transform=pair[0].transAxes, rotation=90, **_CENTRED)
-    return dots
-
-
-_CENTRED = {"ha": "right", "va": "center"}
-
-
-def _scale(figure: Figure, dots: Any, axes: Any) -> None:
-    bar = figure.colorbar(dots, ax=axes, location="bottom", aspect=40, shrink=0.6, pad=0.02)
-    bar.set_ticks([0, 1], labels=["lowest CV in the panel", "highest"])
-
-
-def _redraw(run: pd.DataFrame) -> nx.Graph:
-    if run.network.iloc[0] == "ring":
-        return draw_network("ring", len(run))
+def _map(ax: Axes, run: pd.DataFrame, size: float) -> Any:
+    kind, low, high = run.network.iloc[0], run.cv.min(), run.cv.max()
+    ax.set_title(f"K = {run.cluster.max() + 1}, CV {low:.2f}–{high:.2f}", loc="center", size=9)
+    # Patches in step still differ by a trace, which the colours must not magnify.
+    relative = 0.5 + (run.cv - (low + high) / 2) / max(high - low, 0.02)
+    options = {"values": relative, "clusters": run.cluster, "size": size}
+    options |= {"cmap": _CV_COLOURS, "vmin": 0, "vmax": 1}
+    if kind in ("line", "ring"):
+        gap = 0.5 if kind == "line" else np.pi / len(run)
+        angles = np.linspace(gap, 2 * np.pi - gap, len(run))
+        places = dict(enumerate(np.column_stack([np.sin(angles), -np.cos(angles)])))
+        ax.set_aspect("equal")
+        return display.draw_network(ax, draw_network(kind, len(run)), places, **_EDGED, **options)
     tree = nx.empty_graph(len(run))
     tree.add_edges_from(run.query("downstream >= 0")[["downstream", "patch"]].to_numpy().tolist())
-    return networks.as_river(tree, outflow=0)
+    return _draw(ax, networks.as_river(tree, outflow=0), **options)
 
 
 def _draw(ax: Axes, graph: nx.Graph, **options: Any) -> Any:
-    positions = networks.river_layout(graph) if nx.is_tree(graph) else None
-    dots = display.draw_network(ax, graph, positions, edgecolors="#555555", **options)
-    if positions and np.ptp([x for x, _ in positions.values()]) < 0.6:
+    options |= _EDGED
+    if not nx.is_tree(graph):
+        return display.draw_network(ax, graph, **options)
+    positions, upstream = networks.river_layout(graph), networks.patches_upstream(graph)
+    widths = [1 + 4 * np.sqrt(min(upstream[u], upstream[v]) / len(graph)) for u, v in graph.edges]
+    dots = display.draw_network(ax, graph, positions, widths=widths, **options)
+    if np.ptp([x for x, _ in positions.values()]) < 0.6:
         ax.set_xlim(-0.6, 0.6)  # Otherwise a line's meanders would fill the panel.
     return dots

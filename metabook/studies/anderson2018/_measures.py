@@ -63,9 +63,9 @@ def maps(runs: list[Run], **protocol: Any) -> pd.DataFrame:
 
 
 def extremes(rows: pd.DataFrame) -> pd.DataFrame:
-    """Keep the first run with the most clusters, and the first with the fewest."""
+    """Keep the first run with the most clusters, and the last with the fewest."""
     counts = rows.groupby("replicate").cluster.max()
-    chosen = {"most": counts.idxmax(), "fewest": counts.idxmin()}
+    chosen = {"most": counts.idxmax(), "fewest": counts.iloc[::-1].idxmin()}
     return pd.concat(rows[rows.replicate == i].assign(extreme=name) for name, i in chosen.items())
 
 
@@ -93,7 +93,7 @@ def by_place(rows: pd.DataFrame) -> pd.DataFrame:
 def example(runs: list[Run], **protocol: Any) -> pd.DataFrame:
     """The end of each run, patch by patch."""
     resource = _simulate(runs, **protocol)[1].sel(species="prey", drop=True)
-    last = resource.isel(time=slice(-101, None))
+    last = resource.sel(time=slice(protocol["length"] - 60, None))
     table = xr.Dataset({"resource": last, "cluster": classify.difference_clusters(resource)})
     rows = table.assign_coords(run=[run.replicate for run in runs]).to_dataframe().reset_index()
     return rows.rename(columns={"run": "replicate"}).assign(resource=_digits(rows.resource))

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from metabook import networks
+from metabook import _checks, networks
 from metabook._checks import Seed
 from metabook.integrate import simulate
 from metabook.models import RosenzweigMacArthur
@@ -78,18 +78,20 @@ def long_run(
     initial: ArrayLike,
     *,
     length: float = 20_000,
+    spacing: float = 1,
     rtol: float = 1e-6,
 ) -> xr.DataArray:
-    """The last 2,000 time units of the paper's simulation, one unit apart.
+    """The last 2,000 time units of the paper's simulation, `spacing` apart.
 
     Examples
     --------
     >>> long_run(draw_network("river", 7), 0.1, draw_start(7, seed=0)).shape
     (2001, 7, 2)
     """
-    if length <= ANALYSED:
-        raise ValueError(f"length must exceed the {ANALYSED} time units analysed; got {length}")
-    times = np.append(0, length - np.arange(ANALYSED, -1, -1))
+    length = _checks.number("length", length, ANALYSED + 1)
+    times = np.append(
+        0, length - np.arange(0, ANALYSED + 1e-9, _checks.positive("spacing", spacing))[::-1]
+    )
     model = RosenzweigMacArthur(phi=5, theta=0.3, eta=1)
     run = simulate(model, graph, dispersal=dispersal, initial=initial, times=times, rtol=rtol)
     return run.isel(time=slice(1, None))

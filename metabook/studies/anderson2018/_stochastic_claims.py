@@ -53,7 +53,7 @@ def stochastic_networks_are_asynchronous(tables: Tables) -> Iterator[Check]:
 
 @claim(
     "A10",
-    statement="At the slowest dispersal, the least branched rivers have fewer clusters and lower minima.",
+    statement="At D = 0.0001, the least branched rivers have fewer clusters and lower minima.",
     where="§3.3, Fig. 6",
     criterion=(
         "At D = 0.0001, rivers with p = 0.15 have a lower mean K/n and a lower mean regional "
@@ -73,7 +73,7 @@ def linear_rivers_cluster(tables: Tables) -> Iterator[Check]:
     "A11",
     statement="Stochastic rivers are somewhat more asynchronous than perfect ones.",
     where="§3.3, Figs 3 and 6",
-    criterion="At n = 31, over the four rates, mean K/n is higher for each p than in the perfect river.",
+    criterion="At n = 31, over all D, mean K/n is higher for each p than in the perfect river.",
     figure="figure6",
 )
 def irregular_rivers_are_more_asynchronous(tables: Tables) -> Iterator[Check]:
@@ -86,7 +86,7 @@ def irregular_rivers_are_more_asynchronous(tables: Tables) -> Iterator[Check]:
 
 @claim(
     "A12",
-    statement="Local minima are lowest in patches with one link, and rise with the number of links.",
+    statement="Local minima are lowest in patches with one link, and rise with more links.",
     where="§3.3, Fig. 8",
     criterion=(
         "At D = 0.1, in each class, the mean local minimum at degree 2 and at degree 3 is above "

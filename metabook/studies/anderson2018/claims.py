@@ -33,7 +33,9 @@ def under_other_readings(tables: Tables) -> pd.DataFrame:
         random = tables[table].query("network == 'random'")
         if "replicate" in random:
             starts = max(1, (random.replicate.max() + 1) // 50)
-            random = random[random.replicate % starts == 0].eval(f"replicate = replicate // {starts}")
+            random = random[random.replicate % starts == 0].eval(
+                f"replicate = replicate // {starts}"
+            )
         return pd.concat([tables[rivers], random], ignore_index=True)
 
     simple_ring = runs[runs.network != "ring"].replace({"network": {"simple ring": "ring"}})

@@ -33,8 +33,8 @@ def design(scale: str) -> list[Experiment]:
 
     def fixed(name: str, measure: Any, cells: Any, starts: int, **options: Any) -> Experiment:
         """An experiment with one run from each of `starts`."""
-        options = {"settings": protocol, "shared": _SAME_RUNS, "chunk": 40} | options
-        return Experiment(name, measure, cells, starts if full else 8, **options)
+        options = {"settings": protocol, "shared": _SAME_RUNS, **options}
+        return Experiment(name, measure, cells, starts if full else 8, chunk=40, **options)
 
     def drawn(
         name: str,
@@ -53,17 +53,19 @@ def design(scale: str) -> list[Experiment]:
     sizes = SIZES if full else SIZES[:3]
     other_sizes = [size for size in sizes if size != 31]
     spreads = [0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 0.8]
-    by_place, extremes = {"summarise": measures.by_place}, {"summarise": measures.extremes}
+    by_place: dict[str, Any] = {"summarise": measures.by_place}
+    extremes: dict[str, Any] = {"summarise": measures.extremes}
     return [
         fixed(
             "example",
             measures.example,
             grid(["river"], [7], [0.01]),
             20,
+            settings=protocol | {"spacing": 0.25},
             summarise=measures.nearest_five_clusters,
         ),
         fixed("deterministic", measures.deterministic, grid(DETERMINISTIC, sizes), 20),
-        fixed("maps", measures.maps, grid(DETERMINISTIC[:3], [15]), 20, **extremes),
+        fixed("maps", measures.maps, grid(DETERMINISTIC[:3], [31]), 20, **extremes),
         fixed("profile", measures.local_minima, grid(["river"], sizes, RATES[:2]), 20, **by_place),
         fixed("more_starts", measures.deterministic, grid(["river"], [31]), 80),
         drawn("stochastic", measures.stochastic, grid(STOCHASTIC, [31]), 50, 20),

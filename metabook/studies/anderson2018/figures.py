@@ -64,7 +64,7 @@ def deterministic_outcomes(tables: Tables, kinds: Sequence[str] = DETERMINISTIC[
     for row, kind in zip(range(0, len(axes), 2), kinds, strict=True):
         for above, below, size in zip(axes[row], axes[row + 1], sizes, strict=True):
             _outcomes(above, below, runs[(runs.network == kind) & (runs.patches == size)])
-            above.set_title(f"{title_of(kind).replace(', degree', '')}, n = {size}", size=10)
+            above.set_title(f"{kind}, n = {size}", size=10)
     return _label_outcomes(figure, axes)
 
 
@@ -166,8 +166,8 @@ def _outcomes(above: Axes, below: Axes, runs: pd.DataFrame) -> None:
         colours = _ASYNCHRONY.to_rgba(shares.index.to_numpy())
         above.bar(place, shares, bottom=shares.cumsum() - shares, color=colours)
         x = place + np.linspace(-0.33, 0.33, len(cell))
-        dots = {"s": 9 if len(cell) < 100 else 2, "linewidths": 0.15, "edgecolors": "#555555"}
-        below.scatter(x, cell.log_minimum, c=_ASYNCHRONY.to_rgba(cell.asynchrony), **dots)
+        size, colours = 9 if len(cell) < 100 else 3, _ASYNCHRONY.to_rgba(cell.asynchrony)
+        below.scatter(x, cell.log_minimum, size, colours, linewidths=size / 60, edgecolors="grey")
 
 
 def _label_outcomes(figure: Figure, axes: Any) -> Figure:
