@@ -16,3 +16,6 @@ from .models import Model as Model
 from .models import RosenzweigMacArthur as RosenzweigMacArthur
 
 __version__: str
+from .readers import read_food_web as read_food_web
+from .readers import read_habitat as read_habitat
+from .readers import read_network as read_network
