@@ -11,9 +11,9 @@ ROOT = Path(__file__).parents[1]
 REQUIRED = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
 # Each row may import only from itself and from the rows after it.
 ROWS = [
-    ["__main__", "cli"],
+    ["__main__", "cli", "_survey"],
     ["studies"],
-    ["sweeps", "claims", "display"],
+    ["sweeps", "claims", "display", "readers"],
     ["classify", "stability"],
     ["integrate", "lattice"],
     ["models", "networks", "habitat", "webs"],

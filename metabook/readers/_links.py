@@ -1,0 +1,163 @@
+"""Lists of links, and the graph that they add up to."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import networkx as nx
+
+from . import _names
+from ._source import MOST_LINKS, Source, counted, some
+from ._table import Table
+from ._values import is_number
+
+
+class Link(NamedTuple):
+    start: str
+    end: str
+    weight: float | None = None
+    row: int | None = None
+    downstream: str | None = None
+
+
+@dataclass
+class Contents:
+    """What a file holds, whatever its layout. `nodes` maps each label to its attributes."""
+
+    layout: str
+    nodes: dict[str, dict[str, Any]]
+    links: list[Link] = field(default_factory=list)
+    directed: bool = False
+
+
+def read_list(
+    table: Table, pairs: list[tuple[str, ...]], weight: str | bool, header: bool | None
+) -> Contents:
+    """One link in each row. A row with only one end names a node without linking it."""
+    source = table.source
+    source.limit(len(table.rows), MOST_LINKS, "links")
+    ends = table.chosen(2) or (table.find_pair(pairs) if header is not False else [])
+    if ends or (_has_header(table) if header is None else header):
+        table.take_header()
+    if not ends:
+        ends = [1, 2] if table.names[:1] == [""] else [0, 1]  # R and pandas number their rows.
+        if table.width <= ends[1]:
+            source.fail("a list of links needs two columns, separated by commas or tabs")
+        if table.names:
+            named = " and ".join(map(table.title, ends))
+            if table.width - ends[0] > 3:
+                source.fail(
+                    f"cannot tell what the columns {some(table.names, 12)} hold; "
+                    "say what it is with kind= and name the columns with columns="
+                )
+            source.note(f"took {named} to be the ends of links; if not, use kind= and columns=")
+    starts, stops = table.labels(*ends)
+    column = _weight_column(table, weight)
+    weights = [None] * len(starts) if column is None else table.numbers(column).tolist()
+    flows = bool(table.names) and _names.key(table.names[ends[1]]) == "downstream"
+
+    layout = f"a list of links from {table.title(ends[0])} to {table.title(ends[1])}"
+    found = Contents(
+        layout + ("" if column is None else f", weighted by {table.title(column)}"), {}
+    )
+    halves = []
+    for start, stop, value, row in zip(starts, stops, weights, table.row_numbers, strict=True):
+        found.nodes.update({label: {} for label in (start, stop) if label})
+        if start and stop:
+            found.links.append(Link(start, stop, value, row, stop if flows else None))
+        elif start or stop:
+            halves.append(row)
+        else:
+            source.fail("both ends of the link are blank", row)
+    source.note_rows("kept the label but made no link where one end is blank", halves)
+    if column is None and weight and (unused := table.unused()):
+        source.note(f"links are unweighted; to use one of {', '.join(unused[:5])}, pass weight=")
+    return found
+
+
+def _has_header(table: Table) -> bool:
+    """Whether a first row without familiar names is a header all the same."""
+    (number, first), rest = table.rows[0], table.rows[1:]
+    for column, name in enumerate(first):
+        below = [cell for cell in table.cells(column)[1:] if cell]
+        if below and not is_number(name) and all(map(is_number, below)):
+            return True
+    recurs = any(cell in first[:2] for row in rest for cell in row.cells[:2])
+    if first[0] and not recurs and not any(map(is_number, first)):
+        table.source.fail(
+            f"cannot tell whether {some(first)} is a header or a link; "
+            "pass header=True or header=False",
+            number,
+        )
+    if first[0]:
+        table.source.note(f"took row {number} to be a link; if it is a header, pass header=True")
+    return not first[0]
+
+
+def _weight_column(table: Table, weight: str | bool) -> int | None:
+    if isinstance(weight, str):
+        return table.named(weight)
+    if not weight:
+        return None
+    if table.names:
+        return table.find(_names.WEIGHT)
+    if table.width > 3:
+        table.source.fail(
+            f"it has {table.width} columns and no header, and is not a square matrix; "
+            "add a header such as from,to,weight"
+        )
+    return 2 if table.width == 3 and any(map(is_number, table.cells(2))) else None
+
+
+def build(source: Source, found: Contents, directed: bool, average: bool = False) -> nx.Graph:
+    """Merge repeated links. With `average`, a link weighs the mean of its two directions."""
+    source.limit(len(found.links), MOST_LINKS, "links")
+    if not found.nodes:
+        source.fail("it is empty")
+    arrows: dict[tuple[str, str], Link] = {}
+    for link in found.links:
+        if link.weight is not None and not 0 <= link.weight < math.inf:
+            fault = "no weight" if math.isnan(link.weight) else f"the weight {link.weight:g}"
+            fix = "give it a number from 0 up, or pass weight=False"
+            source.fail(f"the link {_named(link)} has {fault}; {fix}", link.row)
+        if (earlier := arrows.setdefault(link[:2], link)).weight != link.weight:
+            source.fail(f"{_clash(link, earlier)}; keep one, or pass weight=False", link.row)
+    if repeats := len(found.links) - len(arrows):
+        source.note(f"counted {counted(repeats, 'repeated link')} once")
+    if zeros := sum(link.weight == 0 for link in arrows.values()):
+        source.note(f"left out {counted(zeros, 'link')} of weight 0")
+
+    graph = nx.DiGraph() if directed else nx.Graph()
+    graph.add_nodes_from(found.nodes.items())
+    for (start, end), link in arrows.items():
+        weight, back = link.weight, None if directed else arrows.get((end, start))
+        if back and back.weight != weight and not average:
+            fix = "pass directed=True to keep both, or directed=False for their mean"
+            source.fail(f"{_clash(link, back)}; {fix}", link.row)
+        if weight is not None and not directed and (back or found.directed):
+            weight = (weight + ((back.weight or 0) if back else 0)) / 2
+        if weight != 0:
+            attributes = {"weight": weight, "downstream": link.downstream}
+            graph.add_edge(start, end, **{k: v for k, v in attributes.items() if v is not None})
+    if not directed and (both := sum((end, start) in arrows for start, end in arrows) // 2):
+        source.note(
+            f"merged the two directions of {counted(both, 'link')}; directed=True keeps them apart"
+        )
+    return graph
+
+
+def alike_but_for_case(labels: Iterable[str]) -> dict[str, str]:
+    """For each label that differs from an earlier one only in case, that earlier one."""
+    first: dict[str, str] = {}
+    pairs = ((label, first.setdefault(label.casefold(), label)) for label in labels)
+    return {label: earlier for label, earlier in pairs if label != earlier}
+
+
+def _named(link: Link) -> str:
+    return f"from {link.start!r} to {link.end!r}"
+
+
+def _clash(link: Link, other: Link) -> str:
+    where = f"in row {other.row}" if other.row else "elsewhere"
+    return f"the link {_named(link)} weighs {link.weight} here but {other.weight} {where}"

@@ -1,0 +1,171 @@
+"""Matrices, with or without names on their rows and columns."""
+
+import re
+import unicodedata
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from . import _names, _values
+from ._links import Contents, Link
+from ._source import MOST_LINKS, Source, counted, some
+from ._table import Table, is_total
+from ._values import is_missing, is_number
+
+
+class Matrix(NamedTuple):
+    """Values, with NaN where they are missing. Absent names are empty lists."""
+
+    values: np.ndarray
+    row_names: list[str]
+    column_names: list[str]
+    row_numbers: list[int]
+
+
+def is_matrix(table: Table) -> bool:
+    """Whether the table is laid out as a matrix, and not as a list."""
+    first, rest = table.rows[0].cells, table.rows[1:]
+    inner = [cell for row in rest[:20] for cell in row.cells[1:50] if not is_missing(cell)]
+    # A few faulty cells should be reported as such, and not turn a matrix into something else.
+    if table.asked or not rest or sum(map(is_number, inner)) < 0.7 * len(inner):
+        return False
+    down = [row.cells[0] for row in rest]
+    across = first if _lacks_corner(table) else first[1:]
+    shared = set(map(_loosely, down)) & set(map(_loosely, across))
+    if len(shared) == len(down) == len(across) > 1:
+        return True
+    if _names.is_header(first):
+        return False
+    if not all(map(is_number, first)) and len(shared) > max(1, len(across) / 2):
+        return True
+    if table.width > 4 or (table.width == 4 and first[0]):
+        return True
+    if not first[0]:  # Row numbers beside two or three columns are R's way to save a list.
+        return len(down) == len(across) or not all(map(str.isdigit, down))
+    if all(map(is_number, [*down, *inner])):
+        size = len(table.rows) - (not all(map(is_number, first)))
+        if size == table.width:
+            rows = [row.cells for row in table.rows[-size:]]
+            if any(cells[i : i + 1] not in (["0"], ["0.0"]) for i, cells in enumerate(rows)):
+                table.source.fail(
+                    "it may be a matrix or a list; pass kind='matrix' or kind='links'"
+                )
+            return True
+    return False
+
+
+def _lacks_corner(table: Table) -> bool:
+    """R's write.table starts the column names above the row names."""
+    first = table.rows[0].cells
+    return bool(first[0]) and len(first) == table.width - 1
+
+
+def read_matrix(table: Table, header: bool | None, *, square: bool = True) -> Matrix:
+    """Separate the names from the values. `square` says that the shape is evidence of names."""
+    source, first, rows = table.source, table.rows[0].cells, table.rows
+    down = [row.cells[0] for row in rows[1:]]
+    if header is None:
+        counts_up = len(first) > 2 and first[1:] in (
+            [str(n + start) for n in range(1, len(first))] for start in (0, 1)
+        )
+        header = (
+            not all(is_number(cell) or is_missing(cell) for cell in first)
+            or not all(is_number(cell) or is_missing(cell) for cell in down)
+            or (square and (len(down) == len(first) or first[1:] == down))
+            or (not first[0] and (square or counts_up or first[1:] == ["0", "1"]))
+            or (not square and counts_up and len(first) > 4)
+        )
+        if header and all(map(is_number, first)):
+            source.note(f"took row {rows[0].number} to be a header; if not, pass header=False")
+    across, named = [], False
+    if header:
+        if not (rows := rows[1:]):
+            source.fail("it has a header but no data")
+        bare = _lacks_corner(table) and len({len(row.cells) for row in rows}) == 1
+        named = bare or not first[0] or not all(is_number(c) or is_missing(c) for c in down)
+        named |= square and len(rows) != len(first)
+        across = first[1:] if named and not bare else first
+    elif not any(is_number(cell) or is_missing(cell) for cell in down):
+        named = bool(down)
+    width = len(across) if header else table.width - named
+    for number, cells in rows:
+        if len(cells) - named > width:
+            source.fail(f"it has {len(cells) - named} values, for {width} named columns", number)
+    if across and is_total(across[-1]):
+        source.note(f"left out the column {across.pop()!r}")
+        width -= 1
+    numbers = [row.number for row in rows]
+    cells = [cell for row in rows for cell in (row.cells[named:] + [""] * width)[:width]]
+    values = _values.numbers(source, cells, numbers, table.separator).reshape(len(rows), width)
+    down = [row.cells[0] for row in rows] if named else []
+    places = numbers[: len(down)] + [table.rows[0].number] * len(across)
+    names = _values.labels(source, down + across, places)
+    return Matrix(values, names[: len(down)], names[len(down) :], numbers)
+
+
+def aligned(source: Source, matrix: Matrix) -> Matrix:
+    """Name every row and column, with one spelling for each name."""
+    values, down, across, numbers = matrix
+    automatic = across == [f"V{n + 1}" for n in range(len(across))] and not {*across} & {*down}
+    if not down or automatic:
+        if len(values) != values.shape[1]:
+            shape = f"{counted(len(values), 'row')} and {counted(values.shape[1], 'column')}"
+            source.fail(f"a matrix of {shape} needs names on both; for a list, pass kind='links'")
+        if down and across:
+            source.note("took the columns V1, V2, … to be in the order of the rows")
+        down = across = down or across or [str(n + 1) for n in range(len(values))]
+    for names, what in ((down, "row"), (across, "column")):
+        for name, count in Counter(names).items():
+            if count > 1 or not name:
+                fault = f"{count} {what}s are named {name!r}" if name else f"a {what} has no name"
+                source.fail(fault, numbers[down.index(name)] if what == "row" else None)
+    exact = set(down) & set(across)
+    spare = [name for name in down if name not in exact]
+    counts = Counter(map(_loosely, spare))
+    spelling = {_loosely(name): name for name in spare if counts[_loosely(name)] == 1}
+    matched = [name if name in exact else spelling.pop(_loosely(name), name) for name in across]
+    if changed := [pair for pair in zip(across, matched, strict=True) if pair[0] != pair[1]]:
+        source.note(f"matched columns to rows that are spelt differently: {some(changed, 3)}")
+    return Matrix(values, down, matched, numbers)
+
+
+def _loosely(name: str) -> str:
+    """R turns the column "Pond 1" into Pond.1, and "7" into X7."""
+    plain = unicodedata.normalize("NFKC", name).casefold()
+    return re.sub(r"^x(?=\d)|[.,]0+$|[\W_]", "", plain) or name
+
+
+def between_patches(source: Source, matrix: Matrix) -> Matrix:
+    """A square matrix with its columns in the order of its rows, and a blank half filled in."""
+    values, down, across, numbers = aligned(source, matrix)
+    if odd := sorted(set(down) ^ set(across)):
+        row = next((numbers[down.index(name)] for name in odd if name in down), None)
+        source.fail(
+            f"every patch of a matrix needs a row and a column, but {some(odd)} have only one; "
+            "if it is not a matrix, pass kind= and columns=",
+            row,
+        )
+    place = {name: column for column, name in enumerate(across)}
+    values = values[:, [place[name] for name in down]]
+    upper = np.triu(np.ones(values.shape, dtype=bool), 1)
+    for half in (upper, upper.T):
+        if np.isnan(values[half]).all() and not np.isnan(values[half.T]).all():
+            values = np.where(half, values.T, values)
+            source.note("half of the matrix is blank, so it mirrors the other half")
+    return Matrix(values, down, down, numbers)
+
+
+def links_in(source: Source, matrix: Matrix, weighted: bool) -> Contents:
+    """A link from row to column for each value that is not zero."""
+    values, down, across, numbers = matrix
+    if blanks := int(np.isnan(values).sum()):
+        source.note(f"took {counted(blanks, 'blank or NA cell')} to mean no link")
+    values = np.nan_to_num(values)
+    source.limit(np.count_nonzero(values), MOST_LINKS, "links")
+    links = [
+        Link(down[i], across[j], float(values[i, j]) if weighted else None, numbers[i])
+        for i, j in np.argwhere(values).tolist()
+    ]
+    layout = f"a {len(down)} × {len(across)} matrix"
+    return Contents(layout, {name: {} for name in down + across}, links, directed=True)

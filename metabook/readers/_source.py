@@ -1,0 +1,111 @@
+"""A user's file: its text, its faults, and a record of what we made of it."""
+
+import codecs
+import os
+import re
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NoReturn
+
+from metabook import _checks
+
+MOST_BYTES = 100_000_000
+MOST_CELLS = 20_000_000
+MOST_LINKS = 2_000_000
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+
+
+class FileNote(UserWarning):
+    """A reader assumed, merged or left out something. The message says what."""
+
+
+class Source:
+    """The bytes of a file, and the notes taken while reading it."""
+
+    def __init__(self, path: str | os.PathLike[str], encoding: str | None) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError(f"path must be the name of a file; got {type(path).__name__}")
+        self.path, self.encoding = Path(path).expanduser(), encoding
+        self.notes: list[str] = []
+        self.limit(self.path.stat().st_size, MOST_BYTES, "bytes")
+        with self.path.open("rb") as file:
+            self.data = file.read(MOST_BYTES + 1)  # A pipe does not know its size.
+        self.limit(len(self.data), MOST_BYTES, "bytes")
+        _checks.fits_in_memory(f"reading {self.path}", 12 * len(self.data), "cut out a part")
+        self.is_workbook = self.data.startswith(b"PK\x03\x04")
+        self.text = "" if self.is_workbook else self._decode()
+
+    def fail(self, cause: str, row: int | None = None) -> NoReturn:
+        place = f"{self.path}, row {row}" if row else self.path
+        raise ValueError(f"{place}: {cause}") from None
+
+    def limit(self, count: float, most: int, what: str) -> None:
+        if count > most:
+            self.fail(f"it has over {most:,} {what}, which is the limit; cut out the part you need")
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def note_rows(self, what: str, rows: list[int]) -> None:
+        if rows:
+            self.note(f"{what} (row{'s' * (len(rows) > 1)} {some(rows)})")
+
+    def report(self, summary: str) -> str:
+        """Warn of each note, from the caller of the public reader, and return them all as text."""
+        for text in self.notes:
+            warnings.warn(f"{self.path.name}: {text}", FileNote, stacklevel=3)
+        return "\n- ".join([f"{self.path.name}: {summary}", *self.notes])
+
+    def _decode(self) -> str:
+        marked = next((name for mark, name in _MARKS.items() if self.data.startswith(mark)), None)
+        declared = re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", self.data)
+        encoding = marked or self.encoding or (declared[1].decode() if declared else None)
+        if not encoding and self.data[1:4:2] == b"\0\0":
+            encoding = "utf-16-le"
+        if not (encoding or "").lower().startswith("utf") and b"\0\0" in self.data[:4096]:
+            self.fail("it is neither text nor .xlsx; export it as CSV")
+        try:
+            text = self.data.decode(encoding or "utf-8")
+        except LookupError:
+            self.fail(f"{encoding!r} is not an encoding; try one like encoding='cp1252'")
+        except UnicodeDecodeError as error:
+            row = self.data.count(b"\n", 0, error.start) + 1
+            if encoding:
+                self.fail(f"it is not {encoding} text; save it as UTF-8", row)
+            text = self._decode_western(row)
+        return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
+
+    def _decode_western(self, row: int) -> str:
+        """Code pages carry no mark. Western text has its accents singly, among plain letters."""
+        text = self.data.decode("cp1252", "replace")
+        partly_utf8 = not self.data.decode("utf-8", "ignore").isascii()
+        if partly_utf8 or re.search(r"\ufffd|[^\x00-\x7f]{4}", text):
+            self.fail(
+                "it is not UTF-8; save it as UTF-8, or name its code page, like encoding='cp1251'",
+                row,
+            )
+        at = re.search(r"[^\x00-\x7f]", text).start()  # type: ignore[union-attr]
+        self.note(
+            f"read as Windows-1252, in which row {row} has {text[max(0, at - 8) : at + 8]!r}; "
+            "if that is garbled, name the code page, like encoding='cp1250'"
+        )
+        return text
+
+
+def some(items: Iterable[Any], most: int = 5) -> str:
+    """The first few items, for a message."""
+    items = list(items)
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(f"{item!r:.50}" for item in items[:most]) + rest
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"

@@ -1,0 +1,144 @@
+"""Find the table among a file's rows, and pick out its columns."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from . import _names, _values
+from ._cells import TOP, Row, read_rows
+from ._source import MOST_CELLS, Source, some
+
+Columns = str | Sequence[str] | None
+
+
+class Table:
+    """The rows of a file, from its first full one on.
+
+    That row may be a header or data, so `rows` includes it until `take_header` is called.
+    """
+
+    def __init__(self, source: Source, sheet: str | None, columns: Columns = None) -> None:
+        self.source = source
+        self.asked = columns.split(",") if isinstance(columns, str) else list(columns or ())
+        if not all(isinstance(name, str) for name in self.asked):
+            raise TypeError(f"columns must be names from the header; got {columns!r:.60}")
+        rows, self.separator = read_rows(source, sheet)
+        top = self._top(rows[:TOP])
+        source.note_rows("left out a title above the table", [row.number for row in rows[:top]])
+        self.rows = rows[top:]
+        self.names: list[str] = []
+        self.used: set[int] = set()
+        if len(self.rows) > 2 and is_total(self.rows[-1].cells[0]):
+            last = self.rows[-1]
+            if all(_values.is_number(cell) or not cell for cell in last.cells[1:]):
+                source.note_rows("left out the totals", [self.rows.pop().number])
+        self.width = max(len(row.cells) for row in self.rows)
+        source.limit(self.width * len(self.rows), MOST_CELLS, "cells")
+
+    def _top(self, rows: list[Row]) -> int:
+        asked = {_names.key(name) for name in self.asked}
+        for index, (_, cells) in enumerate(rows):
+            if asked and asked <= set(map(_names.key, cells)):
+                return index
+        filled = [sum(map(bool, row.cells)) for row in rows]
+        counts = Counter(count for count in filled if count > 1)
+        usual = max(counts, key=lambda count: (counts[count], count), default=1)
+        for index, (_, cells) in enumerate(rows):
+            # A title such as "Links from pond to sea, by x, y" is cut up too, but into fewer cells.
+            if _names.is_header(cells) and filled[index] >= usual - 1:
+                if self.separator != " " or filled[index] <= usual:
+                    return index
+        for index, (_, cells) in enumerate(rows):
+            below = rows[index + 1].cells if index + 1 < len(rows) else []
+            lacks_corner = filled[index] == usual - 1 > 1 and (
+                all(cells[1:]) and (not cells[0] or all(map(_values.is_number, below[1:])))
+            )
+            is_prose = self.separator == " " and filled[index] > usual
+            if (filled[index] >= usual and not is_prose) or lacks_corner:
+                return index
+        return 0
+
+    def take_header(self) -> None:
+        """Move the first row to `names`, and check the others against it."""
+        (_, names), *rows = self.rows
+        if rows and all(cell[:1] + cell[-1:] in ("", "()", "[]", "--") for cell in rows[0].cells):
+            self.source.note_rows("left out the units", [rows.pop(0).number])
+        repeats = [row.number for row in rows if row.cells == names]
+        self.source.note_rows("left out repeats of the header", repeats)
+        rows = [row for row in rows if row.cells != names]
+        if not rows:
+            self.source.fail("it has a header but no data")
+        # R's write.table numbers the rows, and gives that column no place in the header.
+        if self.separator != "," and all(
+            len(cells) == len(names) + 1 and cells[0] == str(count)
+            for count, (_, cells) in enumerate(rows, 1)
+        ):
+            names = ["", *names]
+        for number, cells in rows:
+            if len(cells) > len(names):
+                self.source.fail(
+                    f"it has {len(cells)} cells and the header {len(names)}; name every column, "
+                    f"and put quotes round any cell that holds {self.separator or ','!r}",
+                    number,
+                )
+        self.names, self.rows = names, rows
+
+    def find(self, names: Iterable[str]) -> int | None:
+        """The column that has the first of these names to occur in the header."""
+        keys = [_names.key(name) for name in self.names or self.rows[0].cells]
+        for name in names:
+            if name and keys.count(name) > 1:
+                self.source.fail(f"two columns are named {name!r}; rename one")
+            if name and name in keys:
+                return keys.index(name)
+        return None
+
+    def find_pair(self, pairs: Iterable[tuple[str, ...]]) -> list[int]:
+        keys = {_names.key(name) for name in self.names or self.rows[0].cells}
+        return next(([*map(self.named, pair)] for pair in pairs if keys.issuperset(pair)), [])
+
+    def named(self, name: str) -> int:
+        """The column that the user has named."""
+        header = self.names or self.rows[0].cells
+        if header.count(name) == 1 and name in self.asked:
+            return header.index(name)
+        if (column := self.find([_names.key(name)])) is None:
+            self.source.fail(f"it has no column {name!r}; its columns are {some(header, 12)}")
+        return column
+
+    def chosen(self, *counts: int) -> list[int]:
+        """The columns that the user asked for, if any."""
+        if self.asked and len(set(self.asked)) not in counts:
+            need = " or ".join(map(str, counts))
+            self.source.fail(f"columns= needs {need} different names here; got {some(self.asked)}")
+        return [self.named(name) for name in self.asked]
+
+    def title(self, column: int) -> str:
+        return repr(self.names[column]) if self.names else f"column {column + 1}"
+
+    @property
+    def row_numbers(self) -> list[int]:
+        return [row.number for row in self.rows]
+
+    def cells(self, column: int) -> list[str]:
+        return [cells[column] if column < len(cells) else "" for _, cells in self.rows]
+
+    def labels(self, *columns: int) -> list[list[str]]:
+        """The labels in each of these columns, cleaned alike."""
+        self.used.update(columns)
+        cells = [cell for column in columns for cell in self.cells(column)]
+        found = _values.labels(self.source, cells, self.row_numbers * len(columns))
+        return [found[at : at + len(self.rows)] for at in range(0, len(found), len(self.rows))]
+
+    def numbers(self, column: int) -> np.ndarray:
+        self.used.add(column)
+        return _values.numbers(self.source, self.cells(column), self.row_numbers, self.separator)
+
+    def unused(self) -> list[str]:
+        columns = (column for column in range(self.width) if column not in self.used)
+        return [self.title(column) for column in columns if not self.names or self.names[column]]
+
+
+def is_total(label: str) -> bool:
+    return _names.key(label) in ("total", "totals", "sum", "grandtotal")
