@@ -14,3 +14,4 @@ __all__ = [
     "windowed_cluster_count",
 ]
 from ._variability import *  # noqa: E402, F403
+from ._regimes import *  # noqa: E402, F403

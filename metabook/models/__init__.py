@@ -5,3 +5,4 @@ from ._predator_prey import RosenzweigMacArthur
 
 __all__ = ["Model", "RosenzweigMacArthur"]
 from ._motifs import *  # noqa: E402, F403
+from ._food_chain import *  # noqa: E402, F403
