@@ -71,7 +71,8 @@ def read_food_web(
     if convention and not transpose:
         source.note(f"took {convention}; for the reverse, pass transpose=True")
 
-    if same := _links.alike_but_for_case(found.nodes):
+    first = {name.casefold(): name for name in reversed(found.nodes)}
+    if same := {name: kept for name in found.nodes if (kept := first[name.casefold()]) != name}:
         source.note(f"merged names that differ only in case: {some(same.items(), 3)}")
         found.nodes = {name: data for name, data in found.nodes.items() if name not in same}
         found.links = [

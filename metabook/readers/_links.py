@@ -1,6 +1,7 @@
 """Lists of links, and the graph that they add up to."""
 
 import math
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -37,13 +38,17 @@ def read_list(
     """One link in each row. A row with only one end names a node without linking it."""
     source = table.source
     source.limit(len(table.rows), MOST_LINKS, "links")
+    if table.width < 2:
+        source.fail("a list of links needs two columns, separated by commas or tabs")
     ends = table.chosen(2) or (table.find_pair(pairs) if header is not False else [])
     if ends or (_has_header(table) if header is None else header):
         table.take_header()
     if not ends:
         ends = [1, 2] if table.names[:1] == [""] else [0, 1]  # R and pandas number their rows.
         if table.width <= ends[1]:
-            source.fail("a list of links needs two columns, separated by commas or tabs")
+            source.fail("a list of links needs two named columns")
+        if _names.key(table.names[ends[1]] if table.names else "") in _names.WEIGHT:
+            source.fail(f"one end of the links is missing from the columns {some(table.names)}")
         if table.names:
             named = " and ".join(map(table.title, ends))
             if table.width - ends[0] > 3:
@@ -70,6 +75,8 @@ def read_list(
             halves.append(row)
         else:
             source.fail("both ends of the link are blank", row)
+    if not found.links:
+        source.fail("no row has both ends of a link")
     source.note_rows("kept the label but made no link where one end is blank", halves)
     if column is None and weight and (unused := table.unused()):
         source.note(f"links are unweighted; to use one of {', '.join(unused[:5])}, pass weight=")
@@ -125,6 +132,8 @@ def build(source: Source, found: Contents, directed: bool, average: bool = False
             source.fail(f"{_clash(link, earlier)}; keep one, or pass weight=False", link.row)
     if repeats := len(found.links) - len(arrows):
         source.note(f"counted {counted(repeats, 'repeated link')} once")
+    if alike := lookalikes(found.nodes):
+        source.note(f"kept apart labels that look alike: {some(alike, 3)}")
     if zeros := sum(link.weight == 0 for link in arrows.values()):
         source.note(f"left out {counted(zeros, 'link')} of weight 0")
 
@@ -147,11 +156,15 @@ def build(source: Source, found: Contents, directed: bool, average: bool = False
     return graph
 
 
-def alike_but_for_case(labels: Iterable[str]) -> dict[str, str]:
-    """For each label that differs from an earlier one only in case, that earlier one."""
+def lookalikes(labels: Iterable[str]) -> list[tuple[str, str]]:
+    """Pairs of labels that differ only in case, width, word breaks or a final full stop."""
     first: dict[str, str] = {}
-    pairs = ((label, first.setdefault(label.casefold(), label)) for label in labels)
-    return {label: earlier for label, earlier in pairs if label != earlier}
+    pairs = []
+    for label in labels:
+        plain = unicodedata.normalize("NFKC", label).casefold().replace("_", " ").rstrip(".,;")
+        if (earlier := first.setdefault(plain, label)) != label:
+            pairs.append((earlier, label))
+    return pairs
 
 
 def _named(link: Link) -> str:

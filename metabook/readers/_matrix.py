@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import _names, _values
+from ._cells import Row
 from ._links import Contents, Link
 from ._source import MOST_LINKS, Source, counted, some
 from ._table import Table, is_total
@@ -25,13 +26,14 @@ class Matrix(NamedTuple):
 
 def is_matrix(table: Table) -> bool:
     """Whether the table is laid out as a matrix, and not as a list."""
-    first, rest = table.rows[0].cells, table.rows[1:]
+    rows = _names_first(table)[0]
+    first, rest = rows[0].cells, rows[1:]
     inner = [cell for row in rest[:20] for cell in row.cells[1:50] if not is_missing(cell)]
     # A few faulty cells should be reported as such, and not turn a matrix into something else.
     if table.asked or not rest or sum(map(is_number, inner)) < 0.7 * len(inner):
         return False
     down = [row.cells[0] for row in rest]
-    across = first if _lacks_corner(table) else first[1:]
+    across = first if _lacks_corner(rows) else first[1:]
     shared = set(map(_loosely, down)) & set(map(_loosely, across))
     if len(shared) == len(down) == len(across) > 1:
         return True
@@ -55,15 +57,46 @@ def is_matrix(table: Table) -> bool:
     return False
 
 
-def _lacks_corner(table: Table) -> bool:
+def _lacks_corner(rows: list[Row]) -> bool:
     """R's write.table starts the column names above the row names."""
-    first = table.rows[0].cells
-    return bool(first[0]) and len(first) == table.width - 1
+    first = rows[0].cells
+    return bool(first[0]) and len(first) == max(len(row.cells) for row in rows) - 1
+
+
+def _names_first(table: Table) -> tuple[list[Row], list[str]]:
+    """The rows with their names in front and without columns of remarks, and the remarks' names.
+
+    This needs evidence: a column that holds mostly the names in the header.
+    """
+    header = table.rows[0].cells + [""] * (table.width - len(table.rows[0].cells))
+    worded = (
+        [
+            column
+            for column in range(table.width)
+            if not any(
+                is_number(cell) for _, cells in table.rows[1:] for cell in cells[column:][:1]
+            )
+            and not all(map(is_missing, table.cells(column)[1:]))
+        ]
+        if table.width < 500
+        else []
+    )
+    shared = {column: len({*table.cells(column)[1:]} & {*header} - {""}) for column in worded}
+    names = max(worded, key=shared.__getitem__, default=0)
+    if worded in ([], [0]) or shared[names] < max(2, len(table.rows) / 2):
+        return table.rows, []
+    order = [names, *(column for column in range(table.width) if column not in worded)]
+    padded = ((number, cells + [""] * table.width) for number, cells in table.rows)
+    rows = [Row(number, [cells[column] for column in order]) for number, cells in padded]
+    return rows, [header[column] for column in worded if column != names]
 
 
 def read_matrix(table: Table, header: bool | None, *, square: bool = True) -> Matrix:
     """Separate the names from the values. `square` says that the shape is evidence of names."""
-    source, first, rows = table.source, table.rows[0].cells, table.rows
+    source, (rows, remarks) = table.source, _names_first(table)
+    if remarks:
+        source.note(f"left out the columns of text {some(remarks)}")
+    first, lacks_corner = rows[0].cells, _lacks_corner(rows)
     down = [row.cells[0] for row in rows[1:]]
     if header is None:
         counts_up = len(first) > 2 and first[1:] in (
@@ -76,13 +109,17 @@ def read_matrix(table: Table, header: bool | None, *, square: bool = True) -> Ma
             or (not first[0] and (square or counts_up or first[1:] == ["0", "1"]))
             or (not square and counts_up and len(first) > 4)
         )
-        if header and all(map(is_number, first)):
+        if header and is_number(first[0]) and not all(map(is_number, first)):
+            header = False  # A faulty cell among numbers, which is reported below.
+        elif header and is_number(first[0]):
             source.note(f"took row {rows[0].number} to be a header; if not, pass header=False")
+        elif header and first[0] and any(map(is_number, first)) and not square:
+            source.fail(f"{some(first)} may be a header; if so, pass header=True", rows[0].number)
     across, named = [], False
     if header:
         if not (rows := rows[1:]):
             source.fail("it has a header but no data")
-        bare = _lacks_corner(table) and len({len(row.cells) for row in rows}) == 1
+        bare = lacks_corner and len({len(row.cells) for row in rows}) == 1
         named = bare or not first[0] or not all(is_number(c) or is_missing(c) for c in down)
         named |= square and len(rows) != len(first)
         across = first[1:] if named and not bare else first

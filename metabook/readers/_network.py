@@ -114,8 +114,6 @@ def read_network(
     if own := [link.start for link in found.links if link.start == link.end]:
         source.note(f"left out links from a patch to itself, which move nobody: {some(own)}")
         found.links = [link for link in found.links if link.start != link.end]
-    if alike := _links.alike_but_for_case(found.nodes):
-        source.note(f"kept apart labels that differ only in case: {some(alike.items(), 3)}")
     one_way = found.directed if directed is None else directed
     graph = _links.build(source, found, one_way, average=directed is False)
     if transpose and isinstance(graph, nx.DiGraph):

@@ -1,5 +1,6 @@
 """Find the table among a file's rows, and pick out its columns."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
@@ -8,6 +9,8 @@ import numpy as np
 from . import _names, _values
 from ._cells import TOP, Row, read_rows
 from ._source import MOST_CELLS, Source, some
+
+_UNIT = re.compile(r"|\(\D*\d?\)|\[\D*\d?\]|-|%|k?m[2²]?|ha|units?|deg(rees)?", re.IGNORECASE)
 
 Columns = str | Sequence[str] | None
 
@@ -33,6 +36,9 @@ class Table:
             last = self.rows[-1]
             if all(_values.is_number(cell) or not cell for cell in last.cells[1:]):
                 source.note_rows("left out the totals", [self.rows.pop().number])
+        second = self.rows[1].cells if len(self.rows) > 2 else ["data"]
+        if not second[0].isalpha() and all(map(_UNIT.fullmatch, second)):
+            source.note_rows("left out the units", [self.rows.pop(1).number])
         self.width = max(len(row.cells) for row in self.rows)
         source.limit(self.width * len(self.rows), MOST_CELLS, "cells")
 
@@ -45,10 +51,10 @@ class Table:
         counts = Counter(count for count in filled if count > 1)
         usual = max(counts, key=lambda count: (counts[count], count), default=1)
         for index, (_, cells) in enumerate(rows):
-            # A title such as "Links from pond to sea, by x, y" is cut up too, but into fewer cells.
-            if _names.is_header(cells) and filled[index] >= usual - 1:
-                if self.separator != " " or filled[index] <= usual:
-                    return index
+            # Where spaces separate cells, a title is cut into words, such as "from" and "to".
+            is_prose = self.separator == " " and filled[index] > usual
+            if _names.is_header(cells) and not is_prose:
+                return index
         for index, (_, cells) in enumerate(rows):
             below = rows[index + 1].cells if index + 1 < len(rows) else []
             lacks_corner = filled[index] == usual - 1 > 1 and (
@@ -62,8 +68,6 @@ class Table:
     def take_header(self) -> None:
         """Move the first row to `names`, and check the others against it."""
         (_, names), *rows = self.rows
-        if rows and all(cell[:1] + cell[-1:] in ("", "()", "[]", "--") for cell in rows[0].cells):
-            self.source.note_rows("left out the units", [rows.pop(0).number])
         repeats = [row.number for row in rows if row.cells == names]
         self.source.note_rows("left out repeats of the header", repeats)
         rows = [row for row in rows if row.cells != names]

@@ -14,6 +14,7 @@ from ._source import Source
 _NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|true|false", re.IGNORECASE)
 # How pandas and R write whole numbers: 5329303.0 and 1e+05.
 _WHOLE = re.compile(r"-?(0|[1-9]\d*)[.,]0+|\d([.,]\d+)?[eE]\+\d\d?", re.ASCII)
+_GROUPED = re.compile(r"[1-9]\d{0,2}([., ])\d{3}(\1\d{3})+", re.ASCII)
 _FRACTION = re.compile(r"\d+[.,]\d*[1-9]0*")
 _THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 _INVISIBLE = re.compile(r"[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
@@ -37,6 +38,9 @@ def labels(source: Source, cells: Sequence[str], rows: Sequence[int]) -> list[st
         if re.search(r"\n.*[,;\t]", cell):
             source.fail(f"the label {cell!r:.50} runs into the next row; check its quotes", row)
         label = " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).split())
+        if _GROUPED.fullmatch(label):
+            source.note("took the thousands marks out of labels such as 5,329,303")
+            label = re.sub(r"\D", "", label)
         if not decimals and _WHOLE.fullmatch(label):
             if re.fullmatch(r"\d[.,]\d{2,5}E\+[1-9]\d", label):
                 source.fail(f"a spreadsheet has rounded the label {label}; export it as text", row)
