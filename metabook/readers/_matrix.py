@@ -26,7 +26,7 @@ class Matrix(NamedTuple):
 
 def is_matrix(table: Table) -> bool:
     """Whether the table is laid out as a matrix, and not as a list."""
-    rows = _names_first(table)[0]
+    rows, _ = _names_first(table)
     first, rest = rows[0].cells, rows[1:]
     inner = [cell for row in rest[:20] for cell in row.cells[1:50] if not is_missing(cell)]
     # A few faulty cells should be reported as such, and not turn a matrix into something else.
@@ -48,8 +48,8 @@ def is_matrix(table: Table) -> bool:
     if all(map(is_number, [*down, *inner])):
         size = len(table.rows) - (not all(map(is_number, first)))
         if size == table.width:
-            rows = [row.cells for row in table.rows[-size:]]
-            if any(cells[i : i + 1] not in (["0"], ["0.0"]) for i, cells in enumerate(rows)):
+            square = [row.cells for row in table.rows[-size:]]
+            if any(cells[i : i + 1] not in (["0"], ["0.0"]) for i, cells in enumerate(square)):
                 table.source.fail(
                     "it may be a matrix or a list; pass kind='matrix' or kind='links'"
                 )
@@ -100,13 +100,13 @@ def read_matrix(table: Table, header: bool | None, *, square: bool = True) -> Ma
     down = [row.cells[0] for row in rows[1:]]
     if header is None:
         counts_up = len(first) > 2 and first[1:] in (
-            [str(n + start) for n in range(1, len(first))] for start in (0, 1)
+            [str(n + start) for n in range(1, len(first))] for start in (-1, 0, 1)
         )
         header = (
             not all(is_number(cell) or is_missing(cell) for cell in first)
             or not all(is_number(cell) or is_missing(cell) for cell in down)
-            or (square and (len(down) == len(first) or first[1:] == down))
-            or (not first[0] and (square or counts_up or first[1:] == ["0", "1"]))
+            or (square and len(down) == len(first))
+            or (not first[0] and (square or counts_up))
             or (not square and counts_up and len(first) > 4)
         )
         if header and is_number(first[0]) and not all(map(is_number, first)):
@@ -115,6 +115,8 @@ def read_matrix(table: Table, header: bool | None, *, square: bool = True) -> Ma
             source.note(f"took row {rows[0].number} to be a header; if not, pass header=False")
         elif header and first[0] and any(map(is_number, first)) and not square:
             source.fail(f"{some(first)} may be a header; if so, pass header=True", rows[0].number)
+        elif not header and square and counts_up:
+            source.note(f"took row {rows[0].number} to be values; if not, pass header=True")
     across, named = [], False
     if header:
         if not (rows := rows[1:]):
@@ -199,7 +201,7 @@ def links_in(source: Source, matrix: Matrix, weighted: bool) -> Contents:
     if blanks := int(np.isnan(values).sum()):
         source.note(f"took {counted(blanks, 'blank or NA cell')} to mean no link")
     values = np.nan_to_num(values)
-    source.limit(np.count_nonzero(values), MOST_LINKS, "links")
+    source.limit(int(np.count_nonzero(values)), MOST_LINKS, "links")
     links = [
         Link(down[i], across[j], float(values[i, j]) if weighted else None, numbers[i])
         for i, j in np.argwhere(values).tolist()

@@ -39,6 +39,14 @@ class Table:
         second = self.rows[1].cells if len(self.rows) > 2 else ["data"]
         if not second[0].isalpha() and all(map(_UNIT.fullmatch, second)):
             source.note_rows("left out the units", [self.rows.pop(1).number])
+        # R's write.table numbers the rows, and gives that column no place in the header.
+        (number, first), *rest = self.rows
+        numbered = (
+            len(cells) == len(first) + 1 and cells[0] == str(count)
+            for count, (_, cells) in enumerate(rest, 1)
+        )
+        if rest and first[0] and self.separator != "," and all(numbered):
+            self.rows[0] = Row(number, ["", *first])
         self.width = max(len(row.cells) for row in self.rows)
         source.limit(self.width * len(self.rows), MOST_CELLS, "cells")
 
@@ -58,7 +66,7 @@ class Table:
         for index, (_, cells) in enumerate(rows):
             below = rows[index + 1].cells if index + 1 < len(rows) else []
             lacks_corner = filled[index] == usual - 1 > 1 and (
-                all(cells[1:]) and (not cells[0] or all(map(_values.is_number, below[1:])))
+                all(cells[1:]) and (not cells[0] or sum(map(_values.is_number, below)) >= usual - 1)
             )
             is_prose = self.separator == " " and filled[index] > usual
             if (filled[index] >= usual and not is_prose) or lacks_corner:
@@ -73,12 +81,6 @@ class Table:
         rows = [row for row in rows if row.cells != names]
         if not rows:
             self.source.fail("it has a header but no data")
-        # R's write.table numbers the rows, and gives that column no place in the header.
-        if self.separator != "," and all(
-            len(cells) == len(names) + 1 and cells[0] == str(count)
-            for count, (_, cells) in enumerate(rows, 1)
-        ):
-            names = ["", *names]
         for number, cells in rows:
             if len(cells) > len(names):
                 self.source.fail(
