@@ -2,3 +2,6 @@
 
 from ._interactions import *  # noqa: F403
 from ._niche import *  # noqa: F403
+from ._niche import niche_web, random_jacobian
+
+__all__ = ["niche_web", "random_jacobian"]
