@@ -30,15 +30,13 @@ def test_perfect_rivers_reach_their_known_number_of_clusters(tables, patches, di
 
 
 @pytest.mark.parametrize("dispersal", RATES)
-def test_the_leading_transverse_multiplier_is_exp_of_minus_d_lambda_t(tables, dispersal):
+def test_the_leading_transverse_multiplier_is_exp_of_minus_d_lambda_t(dispersal):
     cycle = mb.stability.limit_cycle(mb.RosenzweigMacArthur())
     river = networks.binary_river(15)
     modes = networks.laplacian_eigenvalues(river)[1:]
     found = mb.stability.floquet_multipliers(cycle, dispersal=dispersal, eigenvalues=modes)
     expected = np.exp(-dispersal * np.sort(nx.laplacian_spectrum(river))[1] * cycle.period)
     assert abs(found).max() == pytest.approx(expected, abs=1e-7)
-    shipped = tables["multipliers"].query(f"patches == 15 and dispersal == {dispersal}")
-    assert shipped.multiplier.item() == pytest.approx(expected, abs=1e-7)
 
 
 def test_the_protocol_matches_the_papers_equations_under_its_own_solver():

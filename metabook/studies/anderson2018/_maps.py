@@ -76,7 +76,7 @@ def line_and_ring_maps(tables: Tables) -> Figure:
 
 
 def stochastic_maps(tables: Tables) -> Figure:
-    """Figure 7: as Figure 4, for one stochastic river at each branching probability."""
+    """Figure 7: as Figure 4, among stochastic rivers of each branching probability."""
     rows = tables["stochastic_maps"].groupby("network")
     return _extremes({title_of(kind): runs for kind, runs in rows}, height=7.8, size=66)
 

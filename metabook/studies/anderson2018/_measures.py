@@ -9,8 +9,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from metabook import classify, networks, stability
-from metabook.models import RosenzweigMacArthur
+from metabook import classify, networks
 from metabook.sweeps import Run
 
 from ._protocol import draw_network, long_run, networks_of, starts_of
@@ -118,14 +117,6 @@ def nudged(runs: list[Run], nudge: float, length: float, rtol: float, **cell: An
         later = long_run(graphs, cell["dispersal"], initial, length=length, rtol=rtol)
         columns[name] = _count(later.sel(species="prey"))
     return columns
-
-
-def multipliers(runs: list[Run], network: str, patches: int, dispersal: float) -> list[Columns]:
-    """The largest factor by which a small departure from synchrony changes in one cycle."""
-    cycle = stability.limit_cycle(RosenzweigMacArthur())
-    modes = networks.laplacian_eigenvalues(draw_network(network, patches))[1:]
-    largest = np.abs(stability.floquet_multipliers(cycle, dispersal=dispersal, eigenvalues=modes))
-    return [{"slowest_mode": round(modes[0], 8), "multiplier": round(largest.max(), 8)}] * len(runs)
 
 
 def basin(

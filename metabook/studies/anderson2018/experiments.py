@@ -69,7 +69,7 @@ def design(scale: str) -> list[Experiment]:
         fixed("profile", measures.local_minima, grid(["river"], sizes, RATES[:2]), 20, **by_place),
         fixed("more_starts", measures.deterministic, grid(["river"], [31]), 80),
         drawn("stochastic", measures.stochastic, grid(STOCHASTIC, [31]), 50, 20),
-        drawn("stochastic_maps", measures.maps, grid(_RIVERS, [31], [0.1]), 1, 20, **extremes),
+        drawn("stochastic_maps", measures.maps, grid(_RIVERS, [31], [0.1]), 24, 1, **extremes),
         drawn("places", measures.local_minima, grid(STOCHASTIC, [31], [0.1]), 50, 20, **by_place),
         drawn("other_sizes", measures.stochastic, grid(STOCHASTIC, other_sizes), 16, 1),
         drawn("oldest_tip", measures.stochastic, grid(_RIVERS, [31]), 48, 1, tip="oldest"),
@@ -85,11 +85,10 @@ def design(scale: str) -> list[Experiment]:
         fixed(
             "nudge",
             measures.nudged,
-            grid(["river"], [15, 31] if full else [15]),
+            grid(["river", "river 0.85"], [31] if full else [15]),
             8,
             settings=protocol | {"nudge": 1e-6},
         ),
-        Experiment("multipliers", measures.multipliers, grid(["river"], sizes if full else [7])),
         fixed(
             "basin",
             measures.basin,
