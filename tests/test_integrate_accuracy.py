@@ -132,12 +132,12 @@ def test_error_follows_the_tolerance(rtol):
 
 
 def test_defaults_keep_relative_accuracy_through_deep_troughs():
-    model, times = mb.RosenzweigMacArthur(phi=13), np.linspace(0, 150, 600)
+    model, times = mb.RosenzweigMacArthur(phi=14), np.linspace(0, 150, 600)
     run = mb.simulate(model, LONE, dispersal=0, initial=[[1, 1]], times=times).values[:, 0]
 
     def per_capita(_, logs):
         h, p = np.exp(logs)
-        return 1 - 0.3 * h - p / (1 + h), 13 * h / (1 + h) - 1
+        return 1 - 0.3 * h - p / (1 + h), 14 * h / (1 + h) - 1
 
     logs = solve_ivp(per_capita, (0, 150), [0, 0], "LSODA", times, rtol=1e-12, atol=1e-12).y.T
     assert run.min() < 1e-14
@@ -164,6 +164,13 @@ def test_an_invasion_crosses_a_long_empty_line_at_the_predicted_speed(atol):
     fisher_speed = ((1 + 2 * (np.cosh(slopes) - 1)) / slopes).min()
     assert (run >= 0).all()
     assert float(run[2].sum() - run[1].sum()) / 50 == pytest.approx(fisher_speed, rel=0.01)
+
+
+def test_stiffness_that_passes_is_sat_out():
+    model = mb.RosenzweigMacArthur(phi=1.5)
+    initial, graph = [[1, 1], [1, 3e6]], nx.path_graph(2)
+    run = mb.simulate(model, graph, dispersal=0.01, initial=initial, times=[0, 3000])
+    np.testing.assert_allclose(run[-1], [model.equilibrium()] * 2, rtol=1e-6)
 
 
 def test_extinction_in_finite_time_ends_at_zero():
