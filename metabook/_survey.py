@@ -118,8 +118,9 @@ def _ensemble(
                 model, graph, dispersal=dispersal, initial=starts, times=times, rtol=1e-6
             )[:, 1:]
             prey = densities.sel(species="prey", drop=True)
+            each = [densities.sel(species=name) for name in model.species]
             measures = {
-                "cv": classify.coefficient_of_variation(densities),
+                "cv": xr.concat([classify.coefficient_of_variation(d) for d in each], "species"),
                 "minimum": densities.min("time"),
                 "cluster": classify.difference_clusters(prey, window=min(40, window - 1)) + 1
                 if len(graph) <= _MOST_CLUSTERED
