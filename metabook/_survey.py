@@ -85,8 +85,8 @@ def run(
         f"From time {length - window:g} to {length:g}, the prey's CV ranges from "
         f"{table.prey_cv.min():.3g} in {table.prey_cv.idxmin()!r} to {table.prey_cv.max():.3g} in "
         f"{table.prey_cv.idxmax()!r}.",
-        f"Runs end with {counts.min()} to {counts.max()} clusters. The table and map show those "
-        f"of a middling run, with {table.cluster.max()}."
+        f"Clusters in a run: fewest {counts.min()}, most {counts.max()}. The table and map show a "
+        f"middling run, with {table.cluster.max()}."
         if counts.all()
         else f"Clusters are not sought among more than {_MOST_CLUSTERED:,} patches.",
     ]
@@ -179,9 +179,13 @@ def _map(graph: nx.Graph, table: pd.DataFrame) -> Figure:
     figure.colorbar(dots, location="bottom", shrink=0.8, label="prey CV, mean of all runs")
     axes[0, 0].set_title("Variability")
     if "cluster" in table:
-        display.draw_network(axes[0, 1], graph, positions, clusters=table.cluster - 1, size=size)
-        repeat = " (colours repeat)" * int(table.cluster.max() > 10)
-        axes[0, 1].set_title(f"Clusters in one run: {table.cluster.max()}{repeat}")
+        shared = table.cluster.duplicated(keep=False)
+        colours = display.cluster_colours(pd.factorize(table.cluster.where(shared))[0])
+        fills = np.where(shared, colours, "white").tolist()
+        display.draw_network(
+            axes[0, 1], graph, positions, size=size, color=fills, edgecolors="grey"
+        )
+        axes[0, 1].set_title("Clusters in one run (white: alone)")
     for each in axes.flat:
         each.set_aspect("equal", adjustable="datalim")
     return figure

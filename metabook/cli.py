@@ -205,7 +205,8 @@ def main() -> None:
             raise
         _fail(error.format_message(), 2)
     if status == 130:
-        _fail("interrupted; the same command carries on from here", 130)
+        resumes = sys.argv[1:2] != ["simulate"]
+        _fail("interrupted" + "; the same command carries on from here" * resumes, 130)
     sys.exit(status)
 
 

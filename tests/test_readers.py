@@ -108,6 +108,7 @@ def test_a_workbook_with_notes_margins_and_a_title(tmp_path, name):
         (",a,b / a,0,2 / b,0,0", {"transpose": True}, "b>a:2", "one-way"),
         (",a,b / a,0,2 / b,0,0", {"directed": False}, "a-b:1", "mean"),
         (",a,b,c / a,,, / b,1,, / c,0,2,", {}, "a-b:1 b-c:2", "mirrors"),
+        (",a / a,0", {}, "", "1 patch, 0 links"),
         (",x,y / x,0,1 / y,1,0", {}, "x-y:1", "matrix"),
         ('"","X1","P.2" / "1",0,1 / "P 2",1,0', {"weight": False}, "1-P_2", "spelt differently"),
         ('"","V1","V2" / "1",FALSE,TRUE / "2",TRUE,FALSE', {}, "1-2:1", "V1, V2"),

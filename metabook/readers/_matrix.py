@@ -35,7 +35,7 @@ def is_matrix(table: Table) -> bool:
     down = [row.cells[0] for row in rest]
     across = first if _lacks_corner(rows) else first[1:]
     shared = set(map(_loosely, down)) & set(map(_loosely, across))
-    if len(shared) == len(down) == len(across) > 1:
+    if len(shared) == len(down) == len(across) and (len(down) > 1 or not first[0]):
         return True
     if _names.is_header(first):
         return False
