@@ -55,6 +55,8 @@ class Table:
         for index, (_, cells) in enumerate(rows):
             if asked and asked <= set(map(_names.key, cells)):
                 return index
+        if len(rows) == 2 and not rows[0].cells[0]:  # A matrix of one row.
+            return 0
         filled = [sum(map(bool, row.cells)) for row in rows]
         counts = Counter(count for count in filled if count > 1)
         usual = max(counts, key=lambda count: (counts[count], count), default=1)
