@@ -14,5 +14,9 @@ from .integrate import IntegrationError as IntegrationError
 from .integrate import simulate as simulate
 from .models import Model as Model
 from .models import RosenzweigMacArthur as RosenzweigMacArthur
+from .models import Tritrophic as Tritrophic
 
 __version__: str
+from .readers import read_food_web as read_food_web
+from .readers import read_habitat as read_habitat
+from .readers import read_network as read_network

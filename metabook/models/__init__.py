@@ -4,6 +4,9 @@ from ._base import Model
 from ._motifs import ApparentCompetition, FoodChain, IntraguildPredation, Motif, ResourceCompetition
 from ._predator_prey import RosenzweigMacArthur
 
+__all__ = ["Model", "RosenzweigMacArthur"]
+from ._motifs import *  # noqa: E402, F403
+from ._food_chain import *  # noqa: E402, F403
 __all__ = [
     "ApparentCompetition",
     "FoodChain",

@@ -1,0 +1,117 @@
+"""Regime maps that can be read without colour: each regime has a shape as well."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from metabook.claims import Tables
+from metabook.classify import REGIMES
+from metabook.display import COLOURS
+
+from .experiments import PANELS, RANGES
+
+__all__ = ["draw_borders", "draw_map", "legend"]
+
+AXES = {
+    "beta": "self-regulation, β",
+    "d_R": "resource dispersal, $d_R$",
+    "d_H": "herbivore dispersal, $d_H$",
+    "d_P": "predator dispersal, $d_P$",
+}
+#: Each regime's colour, and the mark on the cells in which it is the commonest.
+LOOKS = {
+    "symmetric_equilibrium": ("#D0D0D0", ""),
+    "asymmetric_equilibrium": (COLOURS["sky"], "."),
+    "symmetric_cycle": ("white", ""),
+    "asymmetric_cycle": (COLOURS["purple"], "+"),
+    "asynchronous_cycle": (COLOURS["orange"], "|"),
+    "undecided": (COLOURS["yellow"], "x"),
+}
+_BORDERS: dict[str, dict[str, Any]] = {
+    "an equilibrium loses stability": {"linestyle": "-", "color": "black", "linewidth": 1.3},
+    "a cycle loses stability": {"linestyle": (0, (3, 1.2)), "color": "#8C2D04", "linewidth": 1.3},
+    "period doubling": {"linestyle": (0, (1, 1.5)), "color": "black", "linewidth": 1.3},
+}
+
+
+def draw_map(ax: Axes, table: pd.DataFrame, x: str, y: str, *, log: str = "") -> None:
+    """Blend the regimes' colours by their shares in each cell. `log` may name "x", "y" or both."""
+    table = table.sort_values([y, x])
+    counts = table[list(REGIMES)]
+    shares = counts.to_numpy() / counts.to_numpy().sum(axis=1, keepdims=True)
+    colours = (shares @ [to_rgb(LOOKS[regime][0]) for regime in REGIMES]).clip(0, 1)
+    edges = [_edges(table[axis].unique(), name in log) for axis, name in ((x, "x"), (y, "y"))]
+    ax.pcolormesh(*edges, colours.reshape(len(edges[1]) - 1, -1, 3))
+    for regime, marked in table.groupby(counts.idxmax(axis=1)):
+        if marker := LOOKS[regime][1]:
+            size = 2 if marker == "." else 3
+            ax.plot(marked[x], marked[y], marker, color="#222222", ms=size, mew=0.5)
+    ax.set(xscale="log" if "x" in log else "linear", yscale="log" if "y" in log else "linear")
+    ax.set(xlabel=AXES[x], ylabel=AXES[y], xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
+    ax.spines[:].set_visible(True)
+
+
+def _edges(middles: np.ndarray, log: bool) -> np.ndarray:
+    places = np.log(middles) if log else middles
+    half = np.diff(places).mean() / 2
+    edges = np.linspace(places[0] - half, places[-1] + half, len(places) + 1)
+    return np.exp(edges) if log else edges
+
+
+def draw_borders(ax: Axes, tables: Tables, panel: str) -> None:
+    """Join up the bifurcations that were located along the rows and columns of a map."""
+    x, y = PANELS[panel]
+    found = tables["borders"].query("panel == @panel")
+    # A cycle's Hopf point is also an equilibrium's, and is drawn as that.
+    drawn = found.regime.str.endswith("equilibrium") | (found.kind != "Hopf")
+    if y == "beta":
+        # Dispersal cannot move a lone patch's doubling. The cascade below it is too fine to draw.
+        doubling = tables["branches"].query("bifurcation == 'period doubling'").beta.max()
+        ax.axhline(doubling, **_BORDERS["period doubling"])
+        cascade = (found.along == "beta") & (found.value < doubling + 0.001)
+        drawn &= ~(cascade & (found.regime == "symmetric_cycle"))
+    for (regime, kind, along), group in found[drawn].groupby(["regime", "kind", "along"]):
+        slices = np.unique(found["at"][found.along == along])
+        spacing = np.diff(slices).min(initial=np.inf)
+        reach = 2.5 * spacing * np.ptp(RANGES[along]) / np.ptp(RANGES[y if along == x else x])
+        chains = _chains(group, spacing, reach)
+        style = 0 if regime.endswith("equilibrium") else 2 if kind == "period doubling" else 1
+        curves = [np.array(chain)[:, :: 1 if along == x else -1] for chain in chains]
+        ax.add_collection(LineCollection(curves, **list(_BORDERS.values())[style]), autolim=False)
+
+
+def _chains(points: pd.DataFrame, spacing: float, reach: float) -> list[list[tuple[float, float]]]:
+    """Link each (value, slice) to the nearest value within `reach` on the slice before."""
+    chains: list[list[tuple[float, float]]] = []
+    for at, values in points.groupby("at").value:
+        loose = set(values)
+        ends = [chain for chain in chains if at - chain[-1][1] < 1.5 * spacing]
+        pairs = [(abs(chain[-1][0] - value), value, chain) for chain in ends for value in loose]
+        for distance, value, chain in sorted(pairs):
+            if distance < reach and value in loose and chain[-1][1] != at:
+                chain.append((value, at))
+                loose.remove(value)
+        chains += [[(value, at)] for value in sorted(loose)]
+    return chains
+
+
+def legend(figure: Figure, *, borders: bool = False) -> None:
+    handles: list[Any] = [
+        (
+            Patch(facecolor=colour, edgecolor="#555555", linewidth=0.5),
+            Line2D([], [], marker=marker, linestyle="", color="#222222", ms=5, mew=0.8),
+        )
+        for colour, marker in LOOKS.values()
+    ]
+    labels = [regime.replace("_", " ") for regime in LOOKS]
+    if borders:
+        handles += [Line2D([], [], **style) for style in _BORDERS.values()]
+        labels += _BORDERS
+    figure.legend(handles, labels, loc="outside upper center", ncols=3, columnspacing=1, fontsize=9)
