@@ -6,6 +6,7 @@ dependencies:
   - python=3.11
   - pip
   - jupyterlab>=4
+  - pyflwdir>=0.5.9
   - cloudpickle>=3
   - dask-core>=2025.1
   - distributed>=2025.1
@@ -18,6 +19,7 @@ dependencies:
   - networkx>=3.4
   - numba>=0.62
   - numpy>=2.0
+  - openpyxl>=3.1
   - pandas>=2.2
   - psutil>=6
   - scipy>=1.15

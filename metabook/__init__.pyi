@@ -6,6 +6,7 @@ from . import integrate as integrate
 from . import lattice as lattice
 from . import models as models
 from . import networks as networks
+from . import readers as readers
 from . import stability as stability
 from . import studies as studies
 from . import sweeps as sweeps
@@ -15,8 +16,8 @@ from .integrate import simulate as simulate
 from .models import Model as Model
 from .models import RosenzweigMacArthur as RosenzweigMacArthur
 from .models import Tritrophic as Tritrophic
-
-__version__: str
 from .readers import read_food_web as read_food_web
 from .readers import read_habitat as read_habitat
 from .readers import read_network as read_network
+
+__version__: str

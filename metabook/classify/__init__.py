@@ -3,15 +3,20 @@
 from ._amplitude import amplitude, windowed_amplitude
 from ._correlation import correlation_clusters, windowed_cluster_count
 from ._periods import Transient, cycle_periods, transient
+from ._regimes import REGIMES, regimes
+from ._variability import coefficient_of_variation, difference_clusters, regional_minimum
 
 __all__ = [
+    "REGIMES",
     "Transient",
     "amplitude",
+    "coefficient_of_variation",
     "correlation_clusters",
     "cycle_periods",
+    "difference_clusters",
+    "regimes",
+    "regional_minimum",
     "transient",
     "windowed_amplitude",
     "windowed_cluster_count",
 ]
-from ._variability import *  # noqa: E402, F403
-from ._regimes import *  # noqa: E402, F403

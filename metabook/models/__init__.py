@@ -1,12 +1,10 @@
 """What lives in a patch."""
 
 from ._base import Model
+from ._food_chain import Tritrophic
 from ._motifs import ApparentCompetition, FoodChain, IntraguildPredation, Motif, ResourceCompetition
 from ._predator_prey import RosenzweigMacArthur
 
-__all__ = ["Model", "RosenzweigMacArthur"]
-from ._motifs import *  # noqa: E402, F403
-from ._food_chain import *  # noqa: E402, F403
 __all__ = [
     "ApparentCompetition",
     "FoodChain",
@@ -15,4 +13,5 @@ __all__ = [
     "Motif",
     "ResourceCompetition",
     "RosenzweigMacArthur",
+    "Tritrophic",
 ]

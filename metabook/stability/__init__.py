@@ -1,5 +1,6 @@
 """Whether small disturbances grow."""
 
+from ._continuation import Bifurcation, Branch, follow_branch, follow_cycle, follow_equilibrium
 from ._cycle import Cycle, floquet_multipliers, limit_cycle
 from ._dispersal import (
     Band,
@@ -10,14 +11,17 @@ from ._dispersal import (
     network_modes,
 )
 
-__all__ = ["Cycle", "floquet_multipliers", "limit_cycle"]
-from ._continuation import *  # noqa: E402, F403
 __all__ = [
     "Band",
+    "Bifurcation",
+    "Branch",
     "Cycle",
     "DispersalStability",
     "classify_dispersal",
     "floquet_multipliers",
+    "follow_branch",
+    "follow_cycle",
+    "follow_equilibrium",
     "forms_pattern",
     "limit_cycle",
     "master_stability",
