@@ -20,7 +20,8 @@ DETERMINISTIC = ("river", "line", "ring", "simple ring")
 STOCHASTIC = ("river 0.15", "river 0.5", "river 0.85", "random")
 SIZES = (7, 15, 31, 63)
 RATES = (0.1, 0.01, 0.001, 0.0001)
-ANALYSED = 2000
+#: Networks in each stochastic class, starts on each network, and time units analysed.
+NETWORKS, STARTS, ANALYSED = 50, 20, 2000
 
 
 def draw_network(kind: str, patches: int, seed: Seed = None, tip: str = "random") -> nx.Graph:

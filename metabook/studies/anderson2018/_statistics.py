@@ -5,6 +5,8 @@ import pandas as pd
 
 from metabook.claims import Estimate, bootstrap
 
+from ._protocol import NETWORKS, STARTS
+
 
 def with_asynchrony(runs: pd.DataFrame) -> pd.DataFrame:
     """Add K/n, the paper's measure of asynchrony, and log₁₀ of the regional minimum."""
@@ -13,10 +15,15 @@ def with_asynchrony(runs: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def by_network(runs: pd.DataFrame, values: pd.Series, networks: int = 50) -> pd.Series:
+def by_network(runs: pd.DataFrame, values: pd.Series) -> pd.Series:
     """The mean of `values` on each stochastic network, since its starts are not independent."""
-    starts = max(1, (runs.replicate.max() + 1) // networks)
-    return values.groupby([runs.network, runs.replicate // starts]).mean()
+    return values.groupby([runs.network, runs.replicate // _starts(runs)]).mean()
+
+
+def first_starts(runs: pd.DataFrame) -> pd.DataFrame:
+    """One run on each stochastic network, as in the smaller samples."""
+    network, start = divmod(runs.replicate, _starts(runs))
+    return runs.assign(replicate=network)[start == 0]
 
 
 def pooled(places: pd.DataFrame, by: str) -> pd.DataFrame:
@@ -56,6 +63,11 @@ def advantage_of_degree(places: pd.DataFrame) -> Estimate:
 
     parts = [table(column, by) for by in ("degree", "distance") for column in ("cases", "total")]
     return bootstrap(advantage, sums.squares.groupby(sample).sum(), *parts)
+
+
+def _starts(runs: pd.DataFrame) -> int:
+    """Runs on each network. A sample smaller than the paper's has a new network for each run."""
+    return STARTS if runs.replicate.max() >= NETWORKS else 1
 
 
 def _sums(places: pd.DataFrame) -> pd.DataFrame:

@@ -10,6 +10,7 @@ import pandas as pd
 from metabook.claims import Claim, Tables
 
 from . import _deterministic_claims, _stochastic_claims
+from ._statistics import first_starts
 
 __all__ = ["CLAIMS", "under_other_readings"]
 
@@ -27,17 +28,9 @@ CLAIMS = sorted(
 def under_other_readings(tables: Tables) -> pd.DataFrame:
     """The verdicts of the claims that each alternative bears on, as written and under it."""
     runs, profile = tables["deterministic"], tables["profile"]
-
-    def with_random(rivers: str, table: str) -> pd.DataFrame:
-        # Random trees have no tips to choose, so they keep one start on each of their networks.
-        random = tables[table].query("network == 'random'")
-        if "replicate" in random:
-            starts = max(1, (random.replicate.max() + 1) // 50)
-            random = random[random.replicate % starts == 0].eval(
-                f"replicate = replicate // {starts}"
-            )
-        return pd.concat([tables[rivers], random], ignore_index=True)
-
+    # Random trees have no tips to choose, so they are the same under both readings.
+    random_runs = first_starts(tables["stochastic"].query("network == 'random'"))
+    random_places = tables["places"].query("network == 'random'")
     simple_ring = runs[runs.network != "ring"].replace({"network": {"simple ring": "ring"}})
     readings = {
         "ring of degree 2": ((1, 2, 3, 4, 5, 6), {"deterministic": simple_ring}),
@@ -48,8 +41,10 @@ def under_other_readings(tables: Tables) -> pd.DataFrame:
         "oldest tip grows": (
             (9, 10, 11, 12, 15, 16),
             {
-                "stochastic": with_random("oldest_tip", "stochastic"),
-                "places": with_random("oldest_tip_places", "places"),
+                "stochastic": pd.concat([tables["oldest_tip"], random_runs], ignore_index=True),
+                "places": pd.concat(
+                    [tables["oldest_tip_places"], random_places], ignore_index=True
+                ),
             },
         ),
     }

@@ -5,7 +5,17 @@ from typing import Any
 from metabook.sweeps import Experiment
 
 from . import _measures as measures
-from ._protocol import DETERMINISTIC, RATES, SIZES, STOCHASTIC, draw_network, draw_start, long_run
+from ._protocol import (
+    DETERMINISTIC,
+    NETWORKS,
+    RATES,
+    SIZES,
+    STARTS,
+    STOCHASTIC,
+    draw_network,
+    draw_start,
+    long_run,
+)
 
 __all__ = [
     "DETERMINISTIC",
@@ -46,7 +56,7 @@ def design(scale: str) -> list[Experiment]:
         **options: Any,
     ) -> Experiment:
         """An experiment in which replicate r is a start on network r // starts."""
-        starts = starts if full else 2
+        starts = starts if full else 1
         settings = protocol | {"starts": starts, "tip": tip}
         return fixed(name, measure, cells, networks * starts, settings=settings, **options)
 
@@ -60,17 +70,26 @@ def design(scale: str) -> list[Experiment]:
             "example",
             measures.example,
             grid(["river"], [7], [0.01]),
-            20,
+            STARTS,
             settings=protocol | {"spacing": 0.25},
             summarise=measures.nearest_five_clusters,
         ),
-        fixed("deterministic", measures.deterministic, grid(DETERMINISTIC, sizes), 20),
-        fixed("maps", measures.maps, grid(DETERMINISTIC[:3], [31]), 20, **extremes),
-        fixed("profile", measures.local_minima, grid(["river"], sizes, RATES[:2]), 20, **by_place),
+        fixed("deterministic", measures.deterministic, grid(DETERMINISTIC, sizes), STARTS),
+        fixed("maps", measures.maps, grid(DETERMINISTIC[:3], [31]), STARTS, **extremes),
+        fixed(
+            "profile", measures.local_minima, grid(["river"], sizes, RATES[:2]), STARTS, **by_place
+        ),
         fixed("more_starts", measures.deterministic, grid(["river"], [31]), 80),
-        drawn("stochastic", measures.stochastic, grid(STOCHASTIC, [31]), 50, 20),
+        drawn("stochastic", measures.stochastic, grid(STOCHASTIC, [31]), NETWORKS, STARTS),
         drawn("stochastic_maps", measures.maps, grid(_RIVERS, [31], [0.1]), 24, 1, **extremes),
-        drawn("places", measures.local_minima, grid(STOCHASTIC, [31], [0.1]), 50, 20, **by_place),
+        drawn(
+            "places",
+            measures.local_minima,
+            grid(STOCHASTIC, [31], [0.1]),
+            NETWORKS,
+            STARTS,
+            **by_place,
+        ),
         drawn("other_sizes", measures.stochastic, grid(STOCHASTIC, other_sizes), 16, 1),
         drawn("oldest_tip", measures.stochastic, grid(_RIVERS, [31]), 48, 1, tip="oldest"),
         drawn(

@@ -22,7 +22,7 @@ from ._maps import (
     title_of,
 )
 from ._protocol import DETERMINISTIC, RATES, SIZES, STOCHASTIC
-from ._statistics import pooled, with_asynchrony
+from ._statistics import first_starts, pooled, with_asynchrony
 
 __all__ = [
     "FIGURES",
@@ -92,7 +92,7 @@ def minima_by_degree(tables: Tables) -> Figure:
     """Figure 8: local minima by number of links, in stochastic networks at D = 0.1."""
     figure, ax = display.panels(height=3.2)
     _minima(ax, tables["places"], "network", "degree", _CLASS_LOOKS, title_of)
-    ax.set_xlabel("degree (number of links)")
+    ax.set(xlabel="degree (number of links)", yscale="log", ylim=(1e-4, 0.06))
     return _label_minima(figure, ax)
 
 
@@ -101,15 +101,13 @@ def minima_by_distance(tables: Tables) -> Figure:
     figure, ax = display.panels(height=3.2)
     rivers = tables["places"].query("network != 'random'")
     _minima(ax, rivers, "network", "distance", _CLASS_LOOKS, title_of)
-    ax.set_xlabel("links from the outflow")
+    ax.set(xlabel="links from the outflow", yscale="log", ylim=(2e-5, 0.06))
     return _label_minima(figure, ax)
 
 
 def stochastic_sizes(tables: Tables) -> Figure:
     """Mean K/n in stochastic networks of each size."""
-    main = tables["stochastic"]
-    starts = max(1, (main.replicate.max() + 1) // 50)
-    runs = with_asynchrony(pd.concat([tables["other_sizes"], main[main.replicate % starts == 0]]))
+    runs = with_asynchrony(pd.concat([tables["other_sizes"], first_starts(tables["stochastic"])]))
     sizes = runs.assign(power=np.log10(runs.dispersal)).groupby("patches")
     figure, axes = display.panels(1, len(sizes), height=2.8, sharex=True, sharey=True)
     for ax, (size, rows) in zip(axes, sizes, strict=True):
@@ -188,8 +186,7 @@ def _minima(ax: Axes, places: pd.DataFrame, group: str, by: str, looks: Any, nam
         if not (rows := places[places[group] == key]).empty:
             summary = pooled(rows, by)
             x = summary.index + 0.06 * (offset - 1.5)
-            ax.errorbar(x, summary["mean"], summary.sd, label=name(key), elinewidth=0.7, **look)
-    ax.set_ylim(bottom=-0.02 * ax.get_ylim()[1])
+            ax.errorbar(x, summary["mean"], summary.sd, label=name(key), elinewidth=0.5, **look)
     ax.xaxis.set_major_locator(mpl.ticker.MaxNLocator(integer=True))
 
 
