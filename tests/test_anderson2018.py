@@ -110,7 +110,8 @@ def test_a_verdict_follows_its_table(tables):
         consumer_minimum=runs.consumer_minimum.sample(frac=1, random_state=0).values
     )
     mirror = claims.CLAIMS[12]
-    assert mirror.judge(tables).verdict == "reproduced"
+    doubled = runs.assign(consumer_minimum=2 * runs.resource_minimum)
+    assert mirror.judge({"deterministic": doubled}).verdict == "reproduced"
     assert mirror.judge({"deterministic": unrelated}).verdict == "not reproduced"
 
 
