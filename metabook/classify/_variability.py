@@ -9,8 +9,6 @@ from metabook import _checks
 
 from ._series import check_series
 
-__all__ = ["coefficient_of_variation", "difference_clusters", "regional_minimum"]
-
 
 def difference_clusters(
     densities: xr.DataArray, *, threshold: float = 0.01, window: float = 20

@@ -11,14 +11,6 @@ from metabook import _checks
 
 from ._base import Model
 
-__all__ = [
-    "ApparentCompetition",
-    "FoodChain",
-    "IntraguildPredation",
-    "Motif",
-    "ResourceCompetition",
-]
-
 # In the algebra below, u, v and w are the three densities, as in the paper.
 _U = Polynomial([0, 1])
 

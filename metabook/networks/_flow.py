@@ -16,8 +16,6 @@ from metabook import _checks
 
 from ._links import check_graph
 
-__all__ = ["as_river", "distance_from_outflow", "headwaters", "patches_upstream", "with_drift"]
-
 
 def as_river(graph: nx.Graph, outflow: Hashable) -> nx.Graph:
     """A copy of a connected, undirected graph in which every link flows towards `outflow`.

@@ -5,20 +5,7 @@ import numpy as np
 
 from metabook import _checks
 
-from ._flow import as_river, distance_from_outflow, headwaters, patches_upstream, with_drift
-from ._river_layout import river_layout
-
-__all__ = [
-    "as_river",
-    "binary_river",
-    "distance_from_outflow",
-    "headwaters",
-    "patches_upstream",
-    "random_river",
-    "random_tree",
-    "river_layout",
-    "with_drift",
-]
+from ._flow import as_river
 
 
 def binary_river(patches: int = 15) -> nx.Graph:

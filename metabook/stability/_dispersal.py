@@ -18,15 +18,6 @@ from metabook import _checks, networks
 
 from . import _crossings, _cubics
 
-__all__ = [
-    "Band",
-    "DispersalStability",
-    "classify_dispersal",
-    "forms_pattern",
-    "master_stability",
-    "network_modes",
-]
-
 
 class Band(NamedTuple):
     """A range of κ in which disturbances grow. `stop` may be infinite.

@@ -8,8 +8,6 @@ import pandas as pd
 
 from metabook import _checks
 
-__all__ = ["feeding_interactions", "random_interactions"]
-
 
 def random_interactions(
     species: int,

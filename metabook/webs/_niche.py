@@ -5,8 +5,6 @@ import numpy as np
 
 from metabook import _checks
 
-__all__ = ["niche_web", "random_jacobian"]
-
 _ATTEMPTS = 2000
 
 
