@@ -1,6 +1,7 @@
 """What lives in a patch."""
 
 from ._base import Model
+from ._food_chain import Tritrophic
 from ._motifs import ApparentCompetition, FoodChain, IntraguildPredation, Motif, ResourceCompetition
 from ._predator_prey import RosenzweigMacArthur
 
@@ -15,4 +16,5 @@ __all__ = [
     "Motif",
     "ResourceCompetition",
     "RosenzweigMacArthur",
+    "Tritrophic",
 ]
