@@ -5,9 +5,6 @@ from ._food_chain import Tritrophic
 from ._motifs import ApparentCompetition, FoodChain, IntraguildPredation, Motif, ResourceCompetition
 from ._predator_prey import RosenzweigMacArthur
 
-__all__ = ["Model", "RosenzweigMacArthur"]
-from ._food_chain import *  # noqa: E402, F403
-
 __all__ = [
     "ApparentCompetition",
     "FoodChain",

@@ -11,9 +11,6 @@ from ._dispersal import (
     network_modes,
 )
 
-__all__ = ["Cycle", "floquet_multipliers", "limit_cycle"]
-from ._continuation import *  # noqa: E402, F403
-
 __all__ = [
     "Band",
     "Bifurcation",
