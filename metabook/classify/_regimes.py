@@ -10,8 +10,6 @@ from metabook import _checks
 
 from ._series import check_series
 
-__all__ = ["REGIMES", "regimes"]
-
 #: Every label that `regimes` gives.
 REGIMES = (
     "symmetric_equilibrium",

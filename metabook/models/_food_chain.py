@@ -6,8 +6,6 @@ import numpy as np
 
 from ._base import Model
 
-__all__ = ["Tritrophic"]
-
 
 @dataclass(frozen=True)
 class Tritrophic(Model):

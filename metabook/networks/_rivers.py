@@ -16,6 +16,7 @@ def binary_river(patches: int = 15) -> nx.Graph:
 
     Examples
     --------
+    >>> from metabook.networks import headwaters
     >>> river = binary_river(7)
     >>> headwaters(river), river.edges[1, 3]
     ([3, 4, 5, 6], {'downstream': 1})

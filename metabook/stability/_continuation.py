@@ -22,8 +22,6 @@ from ._cycle import _first_return
 from ._solutions import Cycles, Equilibria
 from ._system import System
 
-__all__ = ["Bifurcation", "Branch", "follow_branch", "follow_cycle", "follow_equilibrium"]
-
 
 @dataclass(frozen=True, eq=False)
 class Bifurcation:
