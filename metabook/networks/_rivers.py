@@ -41,6 +41,7 @@ def random_river(
 
     Examples
     --------
+    >>> from metabook.networks import headwaters
     >>> [len(headwaters(random_river(31, branching, seed=1))) for branching in (0, 1)]
     [1, 16]
     """
