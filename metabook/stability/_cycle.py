@@ -6,7 +6,6 @@ import networkx as nx
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
-from scipy.linalg import expm
 
 from metabook import _checks
 from metabook.integrate import simulate
@@ -163,8 +162,24 @@ def _monodromy(cycle: Cycle, damping: np.ndarray, pieces: int) -> np.ndarray:
         jacobians = local - rates[:, None] * moving
         early, late = jacobians[0::2], jacobians[1::2]
         twist = np.sqrt(3) / 12 * step**2 * (late @ early - early @ late)
-        factors = expm(step / 2 * (early + late) + twist)
+        factors = _exponentials(step / 2 * (early + late) + twist)
         while len(factors) > 1:
             factors = factors[1::2] @ factors[0::2]
         matrices.append(factors[0])
     return np.array(matrices)
+
+
+def _exponentials(matrices: np.ndarray) -> np.ndarray:
+    """The exponential of each matrix, by scaling, a Taylor series and squaring.
+
+    SciPy's expm takes them one at a time and wakes the BLAS threads for each, which on a busy
+    machine costs minutes.
+    """
+    halvings = max(0, int(np.frexp(np.abs(matrices).sum(axis=-1).max())[1]) + 3)
+    small, identity = matrices / 2.0**halvings, np.eye(matrices.shape[-1])
+    result = identity
+    for order in range(10, 0, -1):
+        result = identity + small @ result / order
+    for _ in range(halvings):
+        result = result @ result
+    return result
