@@ -118,6 +118,8 @@ def _local_cluster(workers: int) -> Iterator[Any]:
         # The profiler and the event-loop monitor only take time from the runs.
         "distributed.worker.profile.enabled": False,
         "distributed.admin.system-monitor.gil.enabled": False,
+        # Dask has freed memory handed straight back, which slows array work by a third.
+        "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
     }
     with (
         dask.config.set(settings),
