@@ -2,6 +2,7 @@
 
 import _thread
 import pickle
+import signal
 import threading
 
 import networkx as nx
@@ -123,12 +124,15 @@ def test_a_failure_names_its_run_time_and_cause(function, time, message):
     assert str(error).startswith("run 9 failed at time 1")
 
 
-def test_an_interrupt_stops_every_thread():
+def test_an_interrupt_stops_every_thread(request):
+    # A shell starts background jobs with interrupts ignored.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, handler))
     simulate(initial=np.ones((16, 3, 2)))
     before = set(threading.enumerate())
     alarm = threading.Timer(0.5, _thread.interrupt_main)
     alarm.start()
-    with pytest.raises(KeyboardInterrupt):  # Left alone, this would run for days.
-        simulate(initial=np.ones((16, 3, 2)), times=[0, 1e11], max_steps=1e30)
+    with pytest.raises(KeyboardInterrupt):  # Left alone, this would run for minutes.
+        simulate(initial=np.ones((16, 3, 2)), times=[0, 1e8], max_steps=1e30)
     alarm.join()
     assert set(threading.enumerate()) <= before
