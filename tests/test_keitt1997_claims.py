@@ -61,7 +61,6 @@ FAILS = {
     "K9": law("uniform", lambda t: 100 * np.exp(t.connectance * t.strength)),
     "K10": law("maps", lambda t: np.where(t.level == 0.3, 0.99, 1) / t.connectance**2),
     "K11": law("maps", lambda t: 10 * (t.level + 0.1) / t.connectance**2),
-    # The check for a still patch is at worst undecided: no sample shows that a share is zero.
     "K12": edit("uniform", clumping=0.0),
     "K13": edit("edges", edge_fraction=lambda t: t.width ** -(t.hurst + 0.5)),
 }

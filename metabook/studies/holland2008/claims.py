@@ -40,7 +40,7 @@ def _rings_end_with_two_or_six(tables: Tables) -> Iterator[Check]:
     clusters = _classes(_figure_3_runs(tables))["ring"].clusters
     yield share(clusters.isin([2, 6])).above(0.9, "share with K = 2 or 6")
     for count in (2, 6):
-        yield share(clusters == count).above(0, f"share with K = {count}")
+        yield exact((clusters == count).sum()).above(0, f"runs with K = {count}")
 
 
 @claim(

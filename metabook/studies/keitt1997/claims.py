@@ -230,7 +230,7 @@ def _waves_travel(tables: Tables) -> Iterator[Check]:
     waves = (runs.clumping > 0.1) & (runs.succession >= 3)
     yield share(waves).above(0.25, "share with waves")
     yield share(waves[runs.predation_cycle >= 3]).above(0.5, "share with waves, given a cycle")
-    yield share(runs.still_patch[waves] >= 25).above(0, "share of those with a still patch")
+    yield exact((runs.still_patch[waves] >= 25).sum()).above(0, "runs with waves and a still patch")
 
 
 @claim(
