@@ -9,19 +9,6 @@ import pandas as pd
 import pytest
 
 import metabook as mb
-from metabook import cli
-
-
-@pytest.fixture
-def metabook(monkeypatch, capsys, tmp_path):
-    def call(*arguments):
-        monkeypatch.setattr(sys, "argv", ["metabook", *arguments])
-        with pytest.raises(SystemExit) as end:
-            cli.main()
-        return end.value.code or 0, *capsys.readouterr()
-
-    monkeypatch.chdir(tmp_path)
-    return call
 
 
 def test_help_and_version(metabook):

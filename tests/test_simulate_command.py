@@ -1,6 +1,5 @@
 """`metabook simulate`, against SciPy and on mistakes."""
 
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -9,20 +8,14 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import metabook as mb
-from metabook import cli
 
 
 @pytest.fixture
-def simulate(monkeypatch, capsys, tmp_path):
+def simulate(metabook):
     def call(text, options="", name="in.csv"):
         Path(name).write_text(text, encoding="utf-8")
-        arguments = ["simulate", name, "--runs", "2", "--length", "1000", *options.split()]
-        monkeypatch.setattr(sys, "argv", ["metabook", *arguments])
-        with pytest.raises(SystemExit) as end:
-            cli.main()
-        return end.value.code or 0, *capsys.readouterr()
+        return metabook("simulate", name, "--runs", "2", "--length", "1000", *options.split())
 
-    monkeypatch.chdir(tmp_path)
     return call
 
 
