@@ -1,66 +1,11 @@
 """The built site in Chromium, with outside requests blocked. Run `make book` first."""
 
-import functools
-import os
-import shutil
-import threading
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).parents[1]
-SITE = ROOT / "_build/html"
 CHAPTERS = [f"chapters/{path.stem}.html" for path in sorted(ROOT.glob("chapters/*.ipynb"))]
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium or not (SITE / "index.html").exists():
-        stop = pytest.fail if os.environ.get("CI") else pytest.skip
-        stop("needs Chromium on PATH, and the site from `make book`")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
-
-
-@pytest.fixture(scope="module")
-def address():
-    handler = functools.partial(SimpleHTTPRequestHandler, directory=SITE.parent)
-    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
-        threading.Thread(target=server.serve_forever).start()
-        yield f"http://127.0.0.1:{server.server_port}/html/"
-        server.shutdown()
-
-
-@pytest.fixture
-def visit(browser, address):
-    """Open a page at a phone's width, and afterwards check all that it asked for."""
-    page, faults = browser.new_page(viewport={"width": 390, "height": 800}), []
-
-    page.set_default_timeout(120_000)
-
-    def guard(route):
-        if route.request.url.startswith(address):
-            route.continue_()
-        else:
-            faults.append(f"outside request: {route.request.url}")
-            route.abort()
-
-    page.route("**/*", guard)
-    page.on("response", lambda r: r.status >= 400 and faults.append(f"missing: {r.url}"))
-    # The theme declares this constant twice, to no effect.
-    page.on("pageerror", lambda e: "THEBE_JS_URL" not in str(e) and faults.append(str(e)))
-
-    def visit(name):
-        page.goto(address + name, wait_until="networkidle")
-        return page
-
-    yield visit
-    page.close()
-    assert not faults
 
 
 @pytest.mark.parametrize(

@@ -12,8 +12,7 @@ from typing import Any
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from ._page import data_url
-from ._style import as_webp
+from ._page import data_url, image
 
 _DPI = 110
 _MOST_FRAMES = 120
@@ -107,15 +106,14 @@ def _widgets(
     }
 
     @functools.lru_cache(maxsize=256)
-    def render(*texts: str) -> bytes:
+    def render(*texts: str) -> str:
         values = {name: choices[name][text] for name, text in zip(choices, texts, strict=True)}
-        return as_webp(draw(**values), _DPI)
+        return image(data_url(draw(**values), _DPI), alt)
 
-    def current() -> bytes:
+    def current() -> str:
         return render(*(slider.value for slider in sliders.values()))
 
-    layout = {"width": "100%", "max_width": "760px"}
-    picture = widgets.Image(value=current(), format="webp", tooltip=alt, layout=layout)
+    picture = widgets.HTML(current())  # The Image widget has no alt text.
     message = widgets.Label()
 
     def redraw(_: Any) -> None:
@@ -174,7 +172,7 @@ def _frames(
     # The script in the book's static files unhides the controls, so none is ever shown dead.
     html = (
         f'<div class="metabook-explorer"><fieldset hidden>{"".join(rows)}{button * play}</fieldset>'
-        f'<img src="{frames[shown]}" alt="{escape(alt)}">'
+        f"{image(frames[shown], alt)}"
         f'<script type="application/json">{json.dumps(frames)}</script></div>'
     )
     display({"text/html": html, "text/plain": f"Controls: {alt}"}, raw=True)

@@ -31,8 +31,7 @@ def show(figure: Figure, caption: str, *, alt: str, name: str | None = None) -> 
     """
     anchor = f' id="{escape(name)}"' if name else ""
     html = (
-        f'<figure class="metabook-figure"{anchor}><img src="{data_url(figure, dpi=170)}" '
-        f'alt="{escape(alt)}" style="width:100%;max-width:760px">'
+        f'<figure class="metabook-figure"{anchor}>{image(data_url(figure, dpi=170), alt)}'
         f"<figcaption>{escape(caption)}</figcaption></figure>"
     )
     display({"text/html": html, "text/plain": f"Figure: {caption}"}, raw=True)
@@ -68,6 +67,10 @@ def scorecard(findings: Iterable[Finding]) -> None:
 
 def data_url(figure: Figure, dpi: int) -> str:
     return f"data:image/webp;base64,{base64.b64encode(as_webp(figure, dpi)).decode()}"
+
+
+def image(url: str, alt: str) -> str:
+    return f'<img src="{url}" alt="{escape(alt)}" style="width:100%;max-width:760px">'
 
 
 def _row(finding: Finding) -> str:
