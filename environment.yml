@@ -1,4 +1,4 @@
-# conda env create --file environment.yml && conda activate metabook && pip install --editable .
+# For Binder, and for conda: see docs/running.md. postBuild then installs the package itself.
 name: metabook
 channels:
   - conda-forge
