@@ -3,6 +3,7 @@
 from ._controls import explore
 from ._networks import draw_network
 from ._page import say, scorecard, show, source
+from ._playground import playground
 from ._style import COLOURS, MARKERS, SPECIES_COLOURS, cluster_colours, panels, save, use_style
 
 __all__ = [
@@ -13,6 +14,7 @@ __all__ = [
     "draw_network",
     "explore",
     "panels",
+    "playground",
     "save",
     "say",
     "scorecard",

@@ -1,0 +1,176 @@
+"""Write a model's methods as JavaScript, with the parameters that have sliders left open."""
+
+import contextlib
+import copy
+import dataclasses
+import json
+import numbers
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from metabook.models import Model
+from metabook.models._base import per_species
+from metabook.models._trace import OPERATIONS, Formula, Untraceable, trace
+
+# A comparison gives 0 or 1, as in NumPy's arithmetic.
+TEMPLATES = {
+    "add": "{} + {}",
+    "subtract": "{} - {}",
+    "multiply": "{} * {}",
+    "divide": "{} / {}",
+    "power": "Math.pow({}, {})",
+    "negative": "-{}",
+    "absolute": "Math.abs({})",
+    "less": "+({} < {})",
+    "less_equal": "+({} <= {})",
+    "greater": "+({} > {})",
+    "greater_equal": "+({} >= {})",
+    "equal": "+({} === {})",
+    "not_equal": "+({} !== {})",
+    "exp": "Math.exp({})",
+    "log": "Math.log({})",
+    "sqrt": "Math.sqrt({})",
+    "minimum": "Math.min({}, {})",
+    "maximum": "Math.max({}, {})",
+    "where": "{} !== 0 ? {} : {}",
+}
+
+
+def parameters_of(owner: Any, path: str = "") -> Iterator[tuple[str, float]]:
+    """Every number in a model, named as in Python: ``phi``, ``attack[0]``, ``motif.growth[0]``."""
+    if isinstance(owner, numbers.Real) and not isinstance(owner, bool):
+        yield path.lstrip("."), float(owner)
+    elif isinstance(owner, tuple | list) or (isinstance(owner, np.ndarray) and owner.ndim):
+        for index, item in enumerate(owner):
+            yield from parameters_of(item, f"{path}[{index}]")
+    elif dataclasses.is_dataclass(owner) and not isinstance(owner, type):
+        for field in dataclasses.fields(owner):
+            if field.init:
+                yield from parameters_of(getattr(owner, field.name), f"{path}.{field.name}")
+
+
+def translate(model: Model, sliders: Mapping[int, tuple[str, float, float]]) -> str:
+    """An object with the functions ``rates`` and ``emigration``, each of ``(x, at, p, out)``.
+
+    They read a patch's densities from ``x[at]`` on. `sliders` gives the name and range of the
+    parameter that each position in ``p`` holds.
+    """
+    functions = []
+    used = set()
+    for method in ("rates", "emigration"):
+        if not hasattr(model, method):
+            continue
+        _trace(model, method, [])  # So that a fault of the model's is not blamed on a slider.
+        for slider in sliders.values():
+            _check_slider(model, method, *slider)
+        formula, constants = _trace(model, method, [name for name, _, _ in sliders.values()])
+        species = len(model.species)
+        # A trial density can dip below zero, where a root or a logarithm has no value.
+        inputs = [f"Math.max(x[at + {s}], 0)" for s in range(species)]
+        inputs += [f"p[{place}]" for place in sliders]
+        needed = _needed(formula)
+        used |= {place for number, place in enumerate(sliders, species) if number in needed}
+        steps = [
+            json.dumps(constants[operands[0]])
+            if name == "constant"
+            else TEMPLATES[name].format(*(f"v{operand}" for operand in operands))
+            for name, *operands in formula.steps
+        ]
+        lines = [f"const v{n} = {code};" for n, code in enumerate(inputs + steps) if n in needed]
+        lines += [f"out[at + {s}] = v{output};" for s, output in enumerate(formula.outputs)]
+        functions.append(f"{method}(x, at, p, out) {{ {' '.join(lines)} }}")
+    for place in sliders.keys() - used:
+        raise ValueError(
+            f"a slider for {sliders[place][0]} would change nothing, because "
+            f"{type(model).__name__}'s arithmetic does not use it; leave it out of sliders"
+        )
+    return f"{{ {', '.join(functions)} }}"
+
+
+def _needed(formula: Formula) -> set[int]:
+    """The numbers of the values on which the outputs depend."""
+    needed = set(formula.outputs)
+    for number, (name, *operands) in reversed(list(enumerate(formula.steps, formula.inputs))):
+        if number in needed and name != "constant":
+            needed.update(operands)
+    return needed
+
+
+def _trace(model: Model, method: str, names: Sequence[str]) -> tuple[Formula, list[float]]:
+    species = len(model.species)
+
+    def call(*inputs: Any) -> Sequence[Any]:
+        opened = model
+        for name, symbol in zip(names, inputs[species:], strict=True):
+            opened = _replace(opened, _steps(name), symbol)
+        return per_species(opened, method)(*inputs[:species])
+
+    constants: list[float] = []
+    try:
+        return trace(call, species + len(names), constants), constants
+    except Untraceable as reason:
+        where = f"{type(model).__name__}.{method}"
+        if names:
+            raise ValueError(
+                f"{', '.join(names)} cannot have a slider, because {where} needs it as a plain "
+                "number, as `if`, `range` and the math module do; use np.where and NumPy's "
+                "functions, or leave it out of sliders"
+            ) from reason
+        with np.errstate(all="ignore"):
+            call(*np.ones(species))  # A mistake in the method shows as itself.
+        raise ValueError(
+            f"{where} cannot run in a browser, because {reason}. Rewrite it with the operations "
+            "that help(metabook.Model) lists, or use display.explore, which runs any Python"
+        ) from None
+
+
+def _check_slider(model: Model, method: str, name: str, low: float, high: float) -> None:
+    """Compare the open formula with the real model, built afresh at each end of the slider."""
+    formula, constants = _trace(model, method, [name])
+    operations = {operation: getattr(np, operation) for operation in OPERATIONS}
+    operations = {key: lambda *x, f=f: np.float64(f(*x)) for key, f in operations.items()}
+    states = np.random.default_rng(0).lognormal(size=(3, len(model.species)))
+    for value in (low, high):
+        try:
+            real = per_species(_replace(model, _steps(name), np.float64(value)), method)
+        except (TypeError, ValueError) as error:
+            raise ValueError(
+                f"the slider for {name} reaches {value:g}, which the model refuses: {error}"
+            ) from None
+        with np.errstate(all="ignore"):
+            ours = [formula.replay([*state, value], constants, operations) for state in states]
+            theirs = np.array([real(*state) for state in states], dtype=float)
+        if not np.allclose(ours, theirs, rtol=1e-8, atol=1e-12, equal_nan=True):
+            raise ValueError(
+                f"{name} cannot have a slider, because {type(model).__name__} works something "
+                f"out from it ahead of time; move that arithmetic into {method}"
+            )
+
+
+def _steps(name: str) -> list[str]:
+    return re.findall(r"[^.\[\]]+", name)
+
+
+def _replace(owner: Any, steps: list[str], value: Any) -> Any:
+    """A copy of `owner` with one number replaced, by another or by a stand-in."""
+    if not steps:
+        return value
+    step, *rest = steps
+    if step.isdigit():
+        items = list(owner)
+        items[int(step)] = _replace(items[int(step)], rest, value)
+        if isinstance(owner, np.ndarray):
+            return np.array(items)
+        return getattr(owner, "_make", type(owner))(items)
+    field = _replace(getattr(owner, step), rest, value)
+    if isinstance(value, float):
+        return dataclasses.replace(owner, **{step: field})
+    with contextlib.suppress(Exception):
+        return dataclasses.replace(owner, **{step: field})
+    # The model checks its fields, which no stand-in can pass.
+    owner = copy.copy(owner)
+    object.__setattr__(owner, step, field)
+    return owner

@@ -1,0 +1,194 @@
+"""One piece of HTML: a still picture, and the script that brings it to life."""
+
+import functools
+import itertools
+import json
+import re
+from collections.abc import Callable, Mapping
+from html import escape
+from importlib.resources import files
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from IPython.display import display
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from metabook import _checks
+from metabook.integrate import simulate
+from metabook.models import Model
+
+from .._networks import draw_network
+from .._page import data_url
+from .._style import COLOURS, SPECIES_COLOURS, panels
+from . import _settings
+
+# Each comes after those that it imports.
+_MODULES = ("solver", "world", "canvas", "map", "chart", "controls", "playground")
+
+
+def playground(
+    model: Model,
+    graph: nx.Graph | Mapping[str, nx.Graph],
+    *,
+    dispersal: ArrayLike | Mapping[str, float],
+    initial: ArrayLike | Callable[[nx.Graph], ArrayLike] = 1.0,
+    sliders: Mapping[str, tuple[float, float]] | None = None,
+    labels: Mapping[str, str] | None = None,
+    presets: Mapping[str, Mapping[str, Any]] | None = None,
+    positions: Mapping[Any, Any] | Callable[[nx.Graph], Mapping[Any, Any]] | None = None,
+    window: float = 100.0,
+    log: bool = True,
+    alt: str | None = None,
+) -> None:
+    """Run a model live in the page, where the reader can disturb patches and change links.
+
+    The model's ``rates`` and ``emigration`` are translated to JavaScript, so the output needs no
+    Python and no network. It works in JupyterLab, and in any web page made from the notebook.
+
+    Parameters
+    ----------
+    model, dispersal
+        As in `metabook.simulate`, for one run.
+    graph
+        A network, or a dictionary of named networks to choose among. The first is shown first.
+    initial
+        The starting densities: one for each species, which starts all patches in step; an array
+        shaped (patch, species); or a function that takes a network and returns either.
+    sliders
+        The (lowest, highest) value of each parameter that gets a slider. Name it as Python would,
+        as in ``"phi"`` or ``"attack[0]"``. ``"prey dispersal"`` moves one species' rate, and
+        ``"dispersal"`` moves the fastest, with the others in proportion. A range of a hundredfold
+        or more is logarithmic. By default, everything that can have a slider has one.
+    labels
+        Words to show in place of a slider's name.
+    presets
+        Buttons, by name. Each is a dictionary that replaces any of ``model``, ``dispersal``,
+        ``initial`` and ``graph``, the last by a network's name. An empty one is the opening scene.
+    positions
+        An (x, y) for each patch, or a function that takes a network and returns them.
+    window
+        How much time the chart shows. At normal speed it passes in fifteen seconds.
+    log
+        Whether the chart's density axes are logarithmic.
+    alt
+        What the playground shows, for those who cannot see it.
+
+    Raises
+    ------
+    ValueError
+        If the model does more than the arithmetic that `metabook.Model` lists as compiled.
+
+    Examples
+    --------
+    >>> import metabook as mb, networkx as nx
+    >>> playground(
+    ...     mb.RosenzweigMacArthur(),
+    ...     {"ring": nx.cycle_graph(8), "line": nx.path_graph(8)},
+    ...     dispersal=0.01,
+    ...     sliders={"phi": (1.5, 7), "dispersal": (1e-4, 1)},
+    ...     presets={"Wild": {}, "Calm": {"model": mb.RosenzweigMacArthur(phi=2)}},
+    ...     alt="Predators and prey in eight patches.",
+    ... )
+    Playground: Predators and prey in eight patches.
+    """
+    graphs = _settings.read_networks(graph)
+    opening = {"model": model, "graph": next(iter(graphs)), "dispersal": dispersal}
+    first, others = _settings.read_scenes(opening | {"initial": initial}, presets, graphs)
+    scenes = [first, *others.values()]
+    ranges = _settings.read_sliders(sliders, scenes)
+    described = [_settings.describe_scene(scene, ranges) for scene in scenes]
+    equations = list(dict.fromkeys(code for _, code in described))
+    places = {name: _settings.places_of(each, positions) for name, each in graphs.items()}
+    window = _checks.positive("window", window)
+    alt = str(alt or f"{type(model).__name__} on a network, beside its densities through time.")
+    colours = _colours(model.species)
+    settings = {
+        "alt": alt,
+        "window": window,
+        "log": bool(log),
+        "species": [{"name": str(name), "colour": colour} for name, colour in colours.items()],
+        "sliders": _settings.describe_sliders(ranges, labels),
+        "networks": [_settings.describe_network(n, graphs[n], places[n]) for n in graphs],
+        "scenes": [
+            data | {"name": name, "equations": equations.index(code)}
+            for name, (data, code) in zip([None, *others], described, strict=True)
+        ],
+        "style": _read("style.css"),
+    }
+    still = _still(first, graphs[first.network], places[first.network], colours, window, log)
+    # No "<" in a label may end the script early.
+    data = json.dumps(settings, separators=(",", ":")).replace("<", r"\u003c")
+    html = (
+        f'<div class="metabook-playground"><img src="{data_url(still, dpi=100)}" '
+        f'alt="{escape(alt)}" style="width:100%;max-width:760px">'
+        "<p>This is a still picture. It moves where JavaScript is allowed; in JupyterLab, "
+        "run the cell.</p>"
+        f'<script>(() => {{ "use strict";\n{_script()}\n'
+        f"start(document.currentScript.parentElement, {data}, [{', '.join(equations)}]);\n"
+        "})();</script></div>"
+    )
+    display(_Output(html, alt))
+
+
+class _Output:
+    """HTML whose text form is short and the same every time."""
+
+    def __init__(self, html: str, alt: str) -> None:
+        self.html, self.alt = html, alt
+
+    def __repr__(self) -> str:
+        return f"Playground: {self.alt}"
+
+    def _repr_html_(self) -> str:
+        return self.html
+
+
+def _read(name: str) -> str:
+    return (files(__package__) / "script" / name).read_text(encoding="utf-8")
+
+
+@functools.cache
+def _script() -> str:
+    """The modules as one script, since an output has no address from which to import them."""
+    code = "\n".join(_read(f"{name}.js") for name in _MODULES)
+    return re.sub(r"(?m)^import [^;]*;\n|^export ", "", code)
+
+
+def _colours(species: tuple[str, ...]) -> dict[str, str]:
+    """The book's colour for each species, or else one that none of the others has."""
+    palette = [COLOURS[name] for name in ("green", "red", "blue", "purple", "orange", "sky")]
+    known = {SPECIES_COLOURS[name]: name for name in species if name in SPECIES_COLOURS}
+    spare = itertools.chain((c for c in palette if c not in known), itertools.cycle(palette))
+    return {n: SPECIES_COLOURS[n] if n in known.values() else next(spare) for n in species}
+
+
+def _still(
+    scene: _settings.Scene,
+    graph: nx.Graph,
+    places: np.ndarray,
+    colours: dict[str, str],
+    window: float,
+    log: bool,
+) -> Figure:
+    run = simulate(
+        scene.model,
+        graph,
+        dispersal=scene.dispersal,
+        initial=scene.starts[scene.network],
+        times=np.linspace(0, window, 400),
+        rtol=1e-6,
+        max_steps=1e6,
+        progress=False,
+    ).values
+    figure, (left, right) = panels(1, 2, width_ratios=(2, 3))
+    positions = dict(zip(graph, places, strict=True))
+    draw_network(left, graph, positions, size=min(170, 1700 / len(graph)), color=COLOURS["grey"])
+    left.set_aspect("equal", adjustable="datalim")
+    for s, (name, colour) in enumerate(colours.items()):
+        lines = right.plot(np.linspace(0, window, 400), run[:, :30, s], color=colour, lw=0.8)
+        lines[0].set_label(f" {name}".replace("$", r"\$"))
+    right.set(xlabel="time", ylabel="density", yscale="log" if log and run.any() else "linear")
+    figure.legend(loc="outside upper right", ncols=4)
+    return figure

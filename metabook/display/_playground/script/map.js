@@ -1,0 +1,194 @@
+// The network. Each patch has a slice for each species, whose area shows its density.
+
+import { fill, fit, stroke } from "./canvas.js";
+
+const TURN = 2 * Math.PI;
+const RIPPLE_MS = 600;
+// How far from a patch or a link a finger may land, in pixels.
+const REACH = 22;
+
+export class NetworkMap {
+  constructor(canvas) {
+    this.canvas = canvas;
+    this.ripples = [];
+  }
+
+  /** Place the patches, as large as their neighbours allow. */
+  arrange(network, theme) {
+    Object.assign(this, { network, theme }, fit(this.canvas));
+    const { places } = network, { width, height } = this;
+    const reach = (axis) => Math.max(1e-6, ...places.map((place) => Math.abs(place[axis])));
+    const gaps = places.map((a) =>
+      Math.min(2, ...places.map((b) => a === b ? 2 : Math.hypot(a[0] - b[0], a[1] - b[1])))
+    ).sort((a, b) => a - b);
+    const gap = gaps[gaps.length >> 2];
+    const least = Math.min(8, 0.25 * Math.sqrt(width * height / places.length));
+    const scaleFor = (radius) =>
+      Math.min((width / 2 - radius - 6) / reach(0), (height / 2 - radius - 6) / reach(1));
+    let radius = places.length < 4 ? 50 : 21;
+    while (radius > least && radius > 0.4 * gap * scaleFor(radius)) radius -= 0.5;
+    const scale = scaleFor(radius);
+    this.radius = radius;
+    this.points = places.map(([x, y]) => [width / 2 + scale * x, height / 2 - scale * y]);
+    this.bends = new Map();
+    for (let round = 0; round < 60 && this.jostle(); round++);
+  }
+
+  /** Push overlapping patches apart, and return whether any did overlap. */
+  jostle() {
+    const { points, radius } = this, room = 2 * radius + 1;
+    let crowded = false;
+    points.forEach((a, i) => {
+      for (let j = 0; j < i; j++) {
+        const b = points[j];
+        if (Math.abs(a[0] - b[0]) > room) continue;
+        // The small term, different for every pair, parts patches that share one place.
+        const dx = a[0] - b[0] + 0.01 * Math.cos(i + j), dy = a[1] - b[1] + 0.01 * Math.sin(i + j);
+        const push = (room / Math.hypot(dx, dy) - 1) / 2;
+        if (push < 0.01) continue;
+        [a[0], a[1]] = [a[0] + push * dx, a[1] + push * dy];
+        [b[0], b[1]] = [b[0] - push * dx, b[1] - push * dy];
+        crowded = true;
+      }
+      a[0] = Math.max(radius + 2, Math.min(this.width - radius - 2, a[0]));
+      a[1] = Math.max(radius + 2, Math.min(this.height - radius - 2, a[1]));
+    });
+    return crowded;
+  }
+
+  /** The control point of a link's curve. A link bows away from a patch that would hide it. */
+  bend(from, to) {
+    const key = this.network.key(Math.min(from, to), Math.max(from, to));
+    if (!this.bends.has(key)) {
+      const [[ax, ay], [bx, by]] = this.network.ends(key).map((end) => this.points[end]);
+      const length = Math.hypot(bx - ax, by - ay), ux = (bx - ax) / length, uy = (by - ay) / length;
+      const clear = 1.9 * this.radius;
+      let bow = 0;
+      for (const [x, y] of this.radius > 12 ? this.points : []) {
+        const along = ((x - ax) * ux + (y - ay) * uy) / length;
+        const side = (y - ay) * ux - (x - ax) * uy, needed = clear - Math.abs(side);
+        if (along > 0.2 && along < 0.8 && needed > Math.abs(bow)) bow = side > 0 ? -needed : needed;
+      }
+      this.bends.set(key, [(ax + bx) / 2 - 2 * bow * uy, (ay + by) / 2 + 2 * bow * ux]);
+    }
+    return this.bends.get(key);
+  }
+
+  /** The point at a share of the way along a link. */
+  along(from, to, share) {
+    const a = this.points[from], b = this.points[to], c = this.bend(from, to), rest = 1 - share;
+    return [0, 1].map((i) => rest * rest * a[i] + 2 * rest * share * c[i] + share * share * b[i]);
+  }
+
+  /** What a pointer at (x, y) means: `{patch}`, `{link}` if links are wanted, or neither. */
+  find(x, y, wantLinks) {
+    const distance = (point) => Math.hypot(point[0] - x, point[1] - y);
+    const distances = this.points.map(distance);
+    const nearest = Math.min(...distances), patch = distances.indexOf(nearest);
+    if (wantLinks && nearest > this.radius) {
+      let best = Math.min(REACH / 2, nearest - this.radius + 2), link;
+      for (const ends of this.links()) {
+        for (let share = 1 / 32; share < 1; share += 1 / 32) {
+          const away = distance(this.along(...ends, share));
+          if (away < best) [best, link] = [away, ends];
+        }
+      }
+      if (link) return { link };
+    }
+    return nearest < Math.max(this.radius + 6, REACH) ? { patch } : {};
+  }
+
+  /** The ends of every link to draw, cut ones included. */
+  links() {
+    const { network } = this;
+    return [...new Set([...network.original.keys(), ...network.weights.keys()])]
+      .map((key) => network.ends(key)).filter(([from, to]) => network.directed || from < to);
+  }
+
+  ripple(patch) {
+    this.ripples.push({ patch, since: performance.now() });
+  }
+
+  /** `full` is the density of each species that fills its slice. */
+  draw(world, full, { patch, link, chosen }) {
+    const { context, points, radius, theme } = this;
+    const circle = ([x, y], size) => {
+      context.moveTo(x + size, y);
+      context.arc(x, y, size, 0, TURN);
+    };
+    context.clearRect(0, 0, this.width, this.height);
+    this.drawLinks();
+    const proposed = link ?? (chosen !== undefined && patch !== undefined && [chosen, patch]);
+    if (proposed) {
+      stroke(context, { colour: theme.accent, width: 5, alpha: 0.6 }, () => this.line(...proposed));
+    }
+
+    const everyPatch = () => points.forEach((point) => circle(point, radius));
+    fill(context, { colour: theme.paper }, everyPatch);
+    fill(context, { colour: theme.ink, alpha: 0.06 }, everyPatch);
+    stroke(context, { colour: theme.ink, alpha: 0.35 }, everyPatch);
+    theme.species.forEach((colour, s) => {
+      const slice = TURN / world.species, from = TURN / 4 + s * slice;
+      fill(context, { colour }, () =>
+        points.forEach(([x, y], at) => {
+          const share = Math.min(1, world.state[at * world.species + s] / full[s]);
+          context.moveTo(x, y);
+          context.arc(x, y, (radius - 0.5) * Math.sqrt(share), from, from + slice);
+        }));
+    });
+
+    for (const marked of [chosen, patch]) {
+      if (marked === undefined) continue;
+      stroke(context, { colour: theme.accent, width: 3 }, () => circle(points[marked], radius + 2));
+    }
+    this.ripples = this.ripples.filter(({ since }) => performance.now() - since < RIPPLE_MS);
+    for (const { patch, since } of this.ripples) {
+      const age = (performance.now() - since) / RIPPLE_MS;
+      const look = { colour: theme.accent, width: 3, alpha: Math.max(0, 1 - age) };
+      stroke(context, look, () => circle(points[patch], radius + 26 * Math.sqrt(age)));
+    }
+    if (patch !== undefined) this.name(patch);
+  }
+
+  line(from, to) {
+    this.context.moveTo(...this.points[from]);
+    this.context.quadraticCurveTo(...this.bend(from, to), ...this.points[to]);
+  }
+
+  /** Links as given are grey, added ones coloured and cut ones dotted. Width shows weight. */
+  drawLinks() {
+    const { context, network, theme } = this;
+    for (const [from, to] of this.links()) {
+      const key = network.key(from, to), weight = network.weights.get(key);
+      const width = Math.min(4, Math.max(0.7, 1.6 * Math.sqrt(weight / network.usualWeight)));
+      const look = !weight
+        ? { colour: theme.ink, alpha: 0.4, dash: [2, 5] }
+        : network.original.has(key)
+        ? { colour: theme.ink, alpha: 0.38, width }
+        : { colour: theme.accent, width: width + 0.8 };
+      stroke(context, look, () => {
+        this.line(from, to);
+        if (weight > (network.weights.get(network.key(to, from)) ?? 0)) this.arrow(from, to);
+      });
+    }
+  }
+
+  arrow(from, to) {
+    const [ax, ay] = this.points[from], [bx, by] = this.points[to];
+    const angle = Math.atan2(by - ay, bx - ax), [x, y] = this.along(from, to, 0.55);
+    const barb = (turn) => [x - 7 * Math.cos(angle + turn), y - 7 * Math.sin(angle + turn)];
+    this.context.moveTo(...barb(0.5));
+    this.context.lineTo(x, y);
+    this.context.lineTo(...barb(-0.5));
+  }
+
+  name(patch) {
+    const { context, radius, theme } = this, text = this.network.labels[patch];
+    const width = context.measureText(text).width + 12, [px, py] = this.points[patch];
+    const x = Math.max(0, Math.min(this.width - width, px - width / 2));
+    const y = py - radius < 26 ? py + radius + 6 : py - radius - 24;
+    fill(context, { colour: theme.ink }, () => context.roundRect(x, y, width, 18, 5));
+    context.fillStyle = theme.paper;
+    context.fillText(text, x + 6, y + 13);
+  }
+}

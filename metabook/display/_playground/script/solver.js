@@ -1,0 +1,97 @@
+// Dormand and Prince's fifth-order Runge-Kutta method, with adaptive steps.
+
+// Row i weighs the slopes so far, to give the densities at which slope i + 1 is taken.
+const TABLEAU = [
+  [1 / 5],
+  [3 / 40, 9 / 40],
+  [44 / 45, -56 / 15, 32 / 9],
+  [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729],
+  [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656],
+  [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
+];
+const ERROR = [71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40];
+
+// The error is relative, since a population in a deep trough decides when the next boom is.
+const RTOL = 1e-8;
+const ATOL = 1e-60;
+// An error no larger than the change in this share of an interval is one of timing alone.
+// Allowing it lets a density leave zero, or cross a jump in its rate.
+const TICK = 1e-12;
+const MOST_STEPS = 5000;
+const HUGE = 1e100;
+
+/** Why a run cannot go on, in words for the reader. */
+export class Breakdown extends Error {}
+
+export class Solver {
+  /** `slope(x, out)` writes the rates of change at `x`. `state` is advanced in place. */
+  constructor(slope, state, interval) {
+    Object.assign(this, { slope, state, interval, step: interval, left: interval, steps: 0 });
+    const vector = () => new Float64Array(state.length);
+    this.slopes = ERROR.map(vector);
+    this.trial = vector();
+    this.error = vector();
+  }
+
+  /** Go on to the end of the interval, and return true; or return false at the deadline. */
+  advance(deadline) {
+    const { state, slopes, trial } = this;
+    this.slope(state, slopes[0]); // The reader may have changed anything since the last call.
+    if (!slopes[0].every(Number.isFinite)) this.fail("a rate of change is not a finite number");
+    while (this.left > 0) {
+      const step = Math.min(this.step, this.left);
+      const error = this.attempt(step);
+      const next = step * Math.min(5, Math.max(0.2, 0.85 * error ** -0.2));
+      if (error <= 1) {
+        for (let i = 0; i < state.length; i++) state[i] = trial[i] < 1e-300 ? 0 : trial[i];
+        [slopes[0], slopes[6]] = [slopes[6], slopes[0]];
+        this.left -= step;
+        if (state.some((x) => x > HUGE)) this.fail("a population is growing without limit");
+      }
+      // A step cut short by the end of the interval says little about the next.
+      if (error > 1 || step === this.step) this.step = Math.min(next, this.interval);
+      if (++this.steps > MOST_STEPS || this.step < 1e-120 * this.interval) this.fail(this.cause());
+      if (this.left > 0 && performance.now() > deadline) return false;
+    }
+    this.left = this.interval;
+    this.steps = 0;
+    return true;
+  }
+
+  /** Leave a proposal in `trial`, and return its error as a multiple of what is allowed. */
+  attempt(step) {
+    const { state, slopes, trial, error } = this;
+    for (let stage = 0; stage < TABLEAU.length; stage++) {
+      this.combine(TABLEAU[stage], step, trial);
+      for (let i = 0; i < state.length; i++) trial[i] += state[i];
+      this.slope(trial, slopes[stage + 1]);
+    }
+    this.combine(ERROR, step, error);
+    let worst = 0;
+    for (let i = 0; i < state.length; i++) {
+      const speed = Math.max(Math.abs(slopes[0][i]), Math.abs(slopes[6][i]));
+      const allowed = ATOL + RTOL * Math.max(state[i], trial[i]) + TICK * this.interval * speed;
+      worst = Math.max(worst, Math.abs(error[i]) / allowed, -trial[i] / allowed);
+    }
+    return Number.isNaN(worst) ? Infinity : worst;
+  }
+
+  combine(weights, step, out) {
+    out.fill(0);
+    for (let stage = 0; stage < weights.length; stage++) {
+      const weight = step * weights[stage], slope = this.slopes[stage];
+      if (weight) { for (let i = 0; i < out.length; i++) out[i] += weight * slope[i]; }
+    }
+  }
+
+  cause() {
+    const sinking = this.state.some((x, i) => x === 0 && this.slopes[0][i] < 0);
+    return sinking ? "a population is being driven below zero" : "things change too fast to follow";
+  }
+
+  fail(cause) {
+    this.steps = 0;
+    this.step = this.interval;
+    throw new Breakdown(cause);
+  }
+}

@@ -1,0 +1,171 @@
+// The patches, their links and their recent past. Nothing here touches the page.
+
+import { Solver } from "./solver.js";
+
+/** How many intervals the chart's window holds. */
+export const SAMPLES = 1200;
+// Patches are in step if every species has stayed within this ratio for a quarter of the window.
+const ALIKE = 1.05;
+
+/** Who is linked to whom, as the reader has left it. */
+export class Network {
+  constructor({ labels, places, directed, links }) {
+    Object.assign(this, { labels, places, directed, size: labels.length });
+    this.original = new Map(links.map(([from, to, weight]) => [this.key(from, to), weight]));
+    this.weights = new Map(this.original);
+    const sorted = [...this.original.values()].sort((a, b) => a - b);
+    this.usualWeight = sorted[sorted.length >> 1] ?? 1;
+    this.index();
+  }
+
+  key(from, to) {
+    return from * this.size + to;
+  }
+
+  ends(key) {
+    return [Math.floor(key / this.size), key % this.size];
+  }
+
+  /** Cut the links between two patches, or else restore or add them. Return whether linked. */
+  toggle(from, to) {
+    const both = [this.key(from, to), this.key(to, from)];
+    const linked = both.some((key) => this.weights.has(key));
+    const former = both.filter((key) => this.original.has(key));
+    const fresh = this.directed ? both.slice(0, 1) : both;
+    for (const key of both) this.weights.delete(key);
+    for (const key of linked ? [] : former.length ? former : fresh) {
+      this.weights.set(key, this.original.get(key) ?? this.usualWeight);
+    }
+    this.index();
+    return !linked;
+  }
+
+  index() {
+    const keys = [...this.weights.keys()].sort((a, b) => a - b);
+    this.from = Int32Array.from(keys, (key) => this.ends(key)[0]);
+    this.to = Int32Array.from(keys, (key) => this.ends(key)[1]);
+    this.weight = Float64Array.from(keys, (key) => this.weights.get(key));
+    const inflow = new Float64Array(this.size), outflow = new Float64Array(this.size);
+    this.weight.forEach((weight, link) => {
+      inflow[this.to[link]] += weight;
+      outflow[this.from[link]] += weight;
+    });
+    // Flows that balance but for rounding must not push patches out of step.
+    this.surplus = inflow.map((gain, patch) =>
+      Math.abs(gain - outflow[patch]) < 1e-14 * gain ? 0 : gain - outflow[patch]
+    );
+  }
+}
+
+/** One run. Densities are stored patch by patch, with each patch's species together. */
+export class World {
+  /** `values` holds the sliders' settings, and may change at any time; so may `network`. */
+  constructor({ equations, dispersal, values, network, start, window }) {
+    Object.assign(this, { equations, dispersal, values, network });
+    this.species = dispersal.length;
+    this.interval = window / SAMPLES;
+    this.state = Float64Array.from(start);
+    this.emigrants = new Float64Array(start.length);
+    this.solver = new Solver((x, out) => this.slope(x, out), this.state, this.interval);
+    this.past = [];
+    this.marks = []; // The samples at which the reader stepped in.
+    this.now = -1;
+    this.record();
+  }
+
+  get time() {
+    return this.now * this.interval;
+  }
+
+  get oldest() {
+    return Math.max(0, this.now - SAMPLES);
+  }
+
+  slope(x, out) {
+    const { species, values, equations } = this;
+    const { from, to, weight, surplus } = this.network;
+    const moving = equations.emigration ? this.emigrants : x;
+    for (let at = 0; at < x.length; at += species) {
+      equations.rates(x, at, values, out);
+      equations.emigration?.(x, at, values, moving);
+    }
+    for (let s = 0; s < species; s++) {
+      const { factor, slider } = this.dispersal[s];
+      const rate = factor * (slider === undefined ? 1 : values[slider]);
+      // Written as differences, so that patches exactly in step stay exactly in step.
+      for (let link = 0; link < from.length; link++) {
+        const here = to[link] * species + s;
+        out[here] += rate * weight[link] * (moving[from[link] * species + s] - moving[here]);
+      }
+      for (let patch = 0; patch < surplus.length; patch++) {
+        out[patch * species + s] += rate * surplus[patch] * moving[patch * species + s];
+      }
+    }
+  }
+
+  /** Take up to `count` samples before the deadline, and return how many were taken. */
+  advance(count, deadline = Infinity) {
+    let taken = 0;
+    while (taken < count && performance.now() < deadline && this.solver.advance(deadline)) {
+      this.record();
+      taken++;
+    }
+    return taken;
+  }
+
+  /** The densities at a sample, and each species' mean, lowest above zero, and highest. */
+  sample(number) {
+    return this.past[number % (SAMPLES + 1)];
+  }
+
+  record() {
+    const { state, species } = this;
+    const { densities, mean, low, high } = this.past[++this.now % (SAMPLES + 1)] ??= {
+      densities: new Float64Array(state.length),
+      mean: new Float64Array(species),
+      low: new Float64Array(species),
+      high: new Float64Array(species),
+    };
+    densities.set(state);
+    mean.fill(0);
+    low.fill(Infinity);
+    high.fill(0);
+    for (let i = 0; i < state.length; i++) {
+      const s = i % species;
+      mean[s] += state[i] / this.network.size;
+      high[s] = Math.max(high[s], state[i]);
+      if (state[i] > 0) low[s] = Math.min(low[s], state[i]);
+    }
+  }
+
+  /** Multiply one species in a patch by `factor`, or every species if `target` is negative. */
+  disturb(patch, target, factor) {
+    for (let s = 0; s < this.species; s++) {
+      if (target < 0 || s === target) this.state[patch * this.species + s] *= factor;
+    }
+    this.mark();
+  }
+
+  mark() {
+    this.marks = [...this.marks.filter((at) => at >= this.oldest && at < this.now), this.now];
+  }
+
+  /** How many groups the patches form, if each joins the first with which it is in step. */
+  groups() {
+    const recent = [this.state];
+    const first = Math.max(0, this.now - SAMPLES / 4);
+    for (let at = this.now; at >= first; at -= 10) recent.push(this.sample(at).densities);
+    const alike = (a, b) =>
+      recent.every((x) => {
+        for (let s = 0; s < this.species; s++) {
+          if (x[a + s] > ALIKE * x[b + s] || x[b + s] > ALIKE * x[a + s]) return false;
+        }
+        return true;
+      });
+    const leaders = [];
+    for (let at = 0; at < this.state.length; at += this.species) {
+      if (!leaders.some((leader) => alike(leader, at))) leaders.push(at);
+    }
+    return leaders.length;
+  }
+}
