@@ -3,8 +3,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 CHAPTERS ?= chapters/*.ipynb
+SCRIPTS := docs/_static/*.js metabook/display/_playground/script
+export DENO_NO_UPDATE_CHECK := 1
 
-.PHONY: book test lab outputs benchmark pins clean
+.PHONY: book test binder lab outputs benchmark pins clean
 .PRECIOUS: .venv/has-%
 
 book: .venv/has-book  ## Build the website into _build/html.
@@ -13,9 +15,14 @@ book: .venv/has-book  ## Build the website into _build/html.
 test: .venv/has-test  ## Lint, check types, and run the tests, doctests and chapters.
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/deno lint $(SCRIPTS)
+	$(BIN)/deno fmt --check --line-width 100 $(SCRIPTS)
 	$(BIN)/mypy
 	$(BIN)/pytest metabook tests
 	$(BIN)/pytest --nbval --nbval-current-env chapters
+
+binder: .venv/has-chapters  ## Rehearse Binder's steps in a clean environment.
+	$(BIN)/python tests/rehearse_binder.py
 
 lab: .venv/has-lab  ## Open the chapters in JupyterLab.
 	$(BIN)/jupyter-lab --ip 127.0.0.1 chapters

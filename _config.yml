@@ -2,7 +2,14 @@ title: metabook
 author: the metabook contributors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [.*, _build, benchmarks, metabook, tests, "**.ipynb_checkpoints"]
+exclude_patterns:
+  [.*, _build, assignments/source, assignments/student, benchmarks, metabook, tests, "**.ipynb_checkpoints"]
+bibtex_bibfiles: [docs/references.bib]
+
+repository:
+  # The one setting behind the Binder links and install commands. In GitHub Actions it may be empty.
+  url: ""
+  branch: main
 
 execute:
   # Every page is computed afresh, so that none can outlive a change to the package.
@@ -18,8 +25,9 @@ html:
   extra_footer: Text and figures CC BY 4.0; code BSD-3-Clause.
 
 sphinx:
-  extra_extensions: [sphinx-mathjax-offline]
+  extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, sphinx.ext.napoleon]
   local_extensions:
+    repository: docs/_ext
     static_site: docs/_ext
   config:
     html_static_path: [docs/_static]
@@ -32,3 +40,11 @@ sphinx:
     nb_execution_show_tb: true
     nb_merge_streams: true
     nb_render_markdown_format: myst
+    autodoc_default_options: {members: true}
+    autodoc_typehints: none
+    default_role: literal
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    toc_object_entries_show_parents: hide
+    # Other libraries' classes have no pages here to link to.
+    nitpick_ignore_regex: [["py:(class|exc)", ".*"]]

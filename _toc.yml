@@ -1,19 +1,26 @@
 format: jb-book
 root: index
 parts:
-  - caption: The papers
+  - caption: The book
     chapters:
+      - file: chapters/primer
       - file: chapters/holland2008
       - file: chapters/anderson2018
       - file: chapters/pedersen2016
       - file: chapters/lawton2024
       - file: chapters/keitt1997
-  - caption: Your own system
-    chapters:
       - file: chapters/landscape
+      - file: docs/scorecard
+      - file: chapters/glossary
+  - caption: The course
+    chapters:
+      - file: docs/running
+      - file: assignments/index
+      - file: docs/teaching
   - caption: The package
     chapters:
       - file: docs/simulating
+      - file: docs/playgrounds
       - file: docs/sweeps
       - file: docs/studies
       - file: docs/files
@@ -21,4 +28,11 @@ parts:
       - file: docs/continuation
       - file: docs/cross-diffusion
       - file: docs/lattice
+      - file: docs/speed
+      - file: docs/api
+  - caption: The project
+    chapters:
+      - file: docs/credits
+      - file: docs/architecture
       - file: docs/developing
+      - file: docs/publishing

@@ -103,8 +103,7 @@ def visit(browser, address):
     yield visit
     for page in pages:
         page.close()
-    # The theme declares this constant twice, to no effect.
-    assert not [fault for fault in faults if "THEBE_JS_URL" not in fault]
+    assert not faults
 
 
 @pytest.fixture

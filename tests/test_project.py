@@ -2,17 +2,23 @@
 
 import ast
 import re
+import runpy
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
 import pytest
 
+import metabook as mb
+
 ROOT = Path(__file__).parents[1]
-REQUIRED = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+REQUIRED = PROJECT["dependencies"]
 # Each row may import only from itself and from the rows after it.
 ROWS = [
     ["__main__", "cli", "_survey"],
-    ["studies"],
+    ["studies", "course"],
     ["sweeps", "claims", "display", "readers"],
     ["classify", "stability"],
     ["integrate", "lattice"],
@@ -21,10 +27,36 @@ ROWS = [
 ]
 
 
-def test_conda_lists_the_packages_dependencies():
-    text = (ROOT / "environment.yml").read_text()
-    listed = text.replace("dask-core", "dask").replace("matplotlib-base", "matplotlib")
-    assert set(REQUIRED) <= set(re.findall(r"- (\S+)", listed))
+def test_conda_lists_what_the_package_and_its_chapters_need():
+    extras = PROJECT["optional-dependencies"]
+    wanted = [*REQUIRED, *extras["chapters"], *extras["lab"]]
+    listed = runpy.run_path(ROOT / "tests/rehearse_binder.py")["conda_packages"]()
+    assert sorted(listed) == sorted(name for name in wanted if not name.startswith("metabook["))
+
+
+def test_repo2docker_uses_the_three_binder_files():
+    command = [sys.executable, "-m", "repo2docker", "--no-build", "--user-id", "1000"]
+    recipe = subprocess.check_output([*command, "--user-name", "reader", ROOT], text=True)
+    for name in ("environment.yml", "postBuild", "start"):
+        assert re.search(rf'(RUN|R2D_ENTRYPOINT)[^#]*[/" ]{name}\b', recipe), name
+
+
+@pytest.mark.parametrize(
+    ("schema", "files"),
+    [("github-workflows", ".github/workflows/*.yml"), ("citation-file-format", "CITATION.cff")],
+)
+def test_a_file_follows_its_schema(schema, files):
+    command = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", f"vendor.{schema}"]
+    subprocess.run([*command, *ROOT.glob(files)], check=True)
+
+
+def test_the_citations_are_current():
+    assert f"version: {mb.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+    entries = (ROOT / "docs/references.bib").read_text(encoding="utf-8").split("@article{")[1:]
+    assert [entry.split(",")[0] for entry in entries] == mb.studies.names()
+    for name, entry in zip(mb.studies.names(), entries, strict=True):
+        for value in re.findall(r"(?:title|journal|volume|pages|year) = {(.*)}", entry):
+            assert value.replace("--", "–") in mb.studies.get(name).citation
 
 
 def test_every_dependency_is_pinned_and_no_pin_has_an_address():

@@ -1,38 +1,71 @@
 """The built site in Chromium, with outside requests blocked. Run `make book` first."""
 
+import re
 from pathlib import Path
 
 import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[1]
+LISTED = re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text())
+PAGES = [f"{name}.html" for name in LISTED]
 CHAPTERS = [f"chapters/{path.stem}.html" for path in sorted(ROOT.glob("chapters/*.ipynb"))]
+# Marks that survive only if TeX, Markdown or a MyST directive was not rendered.
+RAW = r"\$|\\[a-zA-Z(\[]|\{[a-z-]+\}|```|:::|\*\*|\]\(|\|-{3}|:\w+:`"
+PROSE = """() => {
+    const copy = document.querySelector("article").cloneNode(true);
+    copy.querySelectorAll("pre, code, script, style, mjx-container, .sig").forEach(e => e.remove());
+    return copy.textContent;
+}"""
+BYTES = "performance.getEntries().reduce((sum, entry) => sum + (entry.decodedBodySize ?? 0), 0)"
 
 
-@pytest.mark.parametrize(
-    "name",
-    ["index.html", *CHAPTERS, *(f"docs/{p.stem}.html" for p in sorted(ROOT.glob("docs/*.md")))],
-)
-def test_a_page_is_typeset_and_fits_a_phone(visit, name):
-    page = visit(name)
+def serious_faults(page):
+    found = Axe().run(page, context="article", options={"resultTypes": ["violations"]})
+    return [
+        (fault["id"], node["html"][:120], node["failureSummary"])
+        for fault in found.response["violations"]
+        if fault["impact"] in ("serious", "critical")
+        for node in fault["nodes"][:3]
+    ]
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_is_whole_light_and_accessible_on_a_phone(visit, name):
+    page = visit(name, reduced_motion="reduce")
     page.wait_for_function(
         "[...document.querySelectorAll('.math')].every(m => m.querySelector('mjx-container'))"
     )
     assert not page.locator("mjx-merror").count()
+    assert re.findall(rf".{{0,30}}(?:{RAW}).{{0,30}}", page.evaluate(PROSE)) == []
     assert page.evaluate("[...document.images].every(image => image.naturalWidth && image.alt)")
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
-    assert (
-        page.evaluate(
-            """[...document.querySelectorAll('article a[href^="#"]')]
-            .map(link => link.hash.slice(1)).filter(id => id && !document.getElementById(id))"""
-        )
-        == []
-    )
+    assert 1e5 < page.evaluate(BYTES) < 5e6
+    assert serious_faults(page) == []
+    assert serious_faults(visit(name, 1280, color_scheme="dark", reduced_motion="reduce")) == []
+
+
+def test_the_menu_opens_on_a_phone(visit):
+    page = visit("index.html")
+    link = page.locator(".bd-sidebar-primary").get_by_role("link", name="River networks")
+    expect(link).not_to_be_in_viewport()
+    page.locator(".bd-header-article .primary-toggle").click()
+    link.click()
+    expect(page.locator("article h1")).to_contain_text("River networks")
+
+
+def test_search_finds_floquet(visit):
+    page = visit("index.html", 1280)
+    page.keyboard.press("Control+k")
+    page.keyboard.type("Floquet\n")
+    for name in ("primer", "holland2008", "glossary"):
+        page.wait_for_selector(f"#search-results a[href*='chapters/{name}.html']")
 
 
 @pytest.mark.parametrize("name", CHAPTERS)
 def test_every_slider_changes_its_picture(visit, name):
-    page = visit(name)
-    page.wait_for_selector("mjx-container")
+    page = visit(name, reduced_motion="reduce")
     explorers = page.locator(".metabook-explorer").all()
     assert explorers
     for explorer in explorers:
@@ -41,6 +74,12 @@ def test_every_slider_changes_its_picture(visit, name):
             first, seen = slider.input_value(), set()
             for key in ("Home", "End"):
                 slider.press(key)
-                seen.add(picture.get_attribute("src"))
+                picture.evaluate("image => image.decode()")
+                seen.add(picture.get_attribute("src"))  # A file's name is a hash of its content.
             assert len(seen) == 2
             slider.fill(first)
+        for button in explorer.locator("button").all():
+            still = picture.get_attribute("src")
+            button.click()
+            expect(picture).not_to_have_attribute("src", still, timeout=60_000)
+            button.click()

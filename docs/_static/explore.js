@@ -18,6 +18,13 @@ document.addEventListener("DOMContentLoaded", () => {
     };
     explorer.addEventListener("input", show);
 
+    // Fetch the frames when the reader reaches for a control, so that dragging is smooth.
+    let fetched = null;
+    const fetchFrames = () => {
+      fetched ??= frames.map((src) => Object.assign(new Image(), { src }));
+    };
+    for (const kind of ["pointerdown", "focusin"]) explorer.addEventListener(kind, fetchFrames);
+
     const button = explorer.querySelector("button");
     let timer = null;
     button?.addEventListener("click", () => {

@@ -53,13 +53,17 @@ def source(function: Callable[..., Any], *, docstring: bool = True) -> None:
     say(f"```python\n{code}```")
 
 
-def scorecard(findings: Iterable[Finding]) -> None:
-    """Show a table of claims and verdicts. Each row unfolds to its criterion and our numbers."""
+def scorecard(findings: Iterable[Finding], *, page: str = "") -> None:
+    """Show a table of claims and verdicts. Each row unfolds to its criterion and our numbers.
+
+    Each links to its figure, which is on this page unless `page` is the address of another.
+    """
     findings = list(findings)
+    rows = "".join(_row(finding, page) for finding in findings)
     html = (
         '<table class="metabook-scorecard"><thead><tr><th style="text-align:left">Claim</th>'
         '<th style="text-align:left">Verdict</th></tr></thead>'
-        f"<tbody>{''.join(map(_row, findings))}</tbody></table>"
+        f"<tbody>{rows}</tbody></table>"
     )
     text = "\n".join(f"{each.claim.name}: {each.verdict}" for each in findings)
     display({"text/html": html, "text/plain": text}, raw=True)
@@ -73,19 +77,20 @@ def image(url: str, alt: str) -> str:
     return f'<img src="{url}" alt="{escape(alt)}" style="width:100%;max-width:760px">'
 
 
-def _row(finding: Finding) -> str:
+def _row(finding: Finding, page: str) -> str:
     claim = finding.claim
     checks = "".join(
         f"<li>{_MARKS[check.holds]} {escape(check.label)}: <b>{check.estimate}</b> "
         f"(claim: {escape(check.wanted)})</li>"
         for check in finding.checks
     )
-    link = f' <a href="#{escape(claim.figure)}">See the figure.</a>' if claim.figure else ""
+    target = escape(f"{page}#{claim.figure}")
+    link = f' <a href="{target}">See our figure.</a>' if claim.figure else ""
     badge = f"background:{_BADGES[finding.verdict]};color:white;border-radius:4px;padding:2px 6px"
     return (
         f'<tr><td style="text-align:left"><b>{escape(claim.name)}.</b> {escape(claim.statement)} '
-        f"({escape(claim.where)})<details><summary>Criterion and numbers</summary>"
-        f"<p>{escape(claim.criterion)}{link}</p>"
+        f"({escape(claim.where)}){link}<details><summary>Criterion and numbers</summary>"
+        f"<p>{escape(claim.criterion)}</p>"
         f'<ul style="list-style:none;padding-left:0">{checks}</ul></details></td>'
         '<td style="text-align:left;vertical-align:top">'
         f'<span style="{badge};display:inline-block">{finding.verdict}</span></td></tr>'

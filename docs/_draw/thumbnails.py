@@ -1,0 +1,70 @@
+"""A small picture for each chapter's card, computed by the package like every other figure."""
+
+import networkx as nx
+import numpy as np
+import pyflwdir
+from matplotlib import cbook
+from matplotlib.axes import Axes
+from matplotlib.colors import LightSource
+
+import metabook as mb
+from metabook import display
+from metabook.display import COLOURS
+
+
+def primer(ax: Axes) -> None:
+    model = mb.RosenzweigMacArthur(phi=2.4)
+    start, times = [1.03 * model.equilibrium()], np.arange(0, 200, 0.05)
+    run = mb.simulate(model, nx.empty_graph(1), dispersal=0, initial=start, times=times)
+    ax.plot(*run.values[:, 0].T, color=COLOURS["sky"])
+    ax.plot(*run.values[-300:, 0].T, color=COLOURS["blue"], linewidth=3)
+
+
+def holland2008(ax: Axes) -> None:
+    graph = mb.networks.rewired_ring(10, degree=4, rewired=2, seed=1)
+    moved = nx.difference(graph, mb.networks.ring_lattice(10, degree=4)).edges
+    display.draw_network(ax, graph, highlight=moved, widths=2, size=260, color=COLOURS["blue"])
+
+
+def anderson2018(ax: Axes) -> None:
+    river = mb.networks.binary_river(31)
+    start = np.random.default_rng(0).uniform(0.2, 1.8, (31, 2))
+    times = np.append(0, np.arange(4000, 5000))
+    run = mb.simulate(mb.RosenzweigMacArthur(), river, dispersal=0.01, initial=start, times=times)
+    swings = mb.classify.coefficient_of_variation(run[1:].sel(species="prey"))
+    layout = mb.networks.river_layout(river)
+    display.draw_network(ax, river, layout, values=swings, widths=2, size=110)
+
+
+def pedersen2016(ax: Axes) -> None:
+    start, times = [[1, 2, 3], [3, 2, 1]], np.append(0, np.arange(5000, 5500))
+    run = mb.simulate(
+        mb.Tritrophic(), nx.path_graph(2), dispersal=(5, 0.045, 0.01), initial=start, times=times
+    )
+    for patch, colour in enumerate(("blue", "orange")):
+        ax.plot(run[1:].sel(species="herbivore", patch=patch), color=COLOURS[colour], linewidth=2.5)
+
+
+def lawton2024(ax: Axes) -> None:
+    motif, kappa = mb.models.IntraguildPredation(), np.geomspace(0.01, 100, 200)
+    jacobian = motif.jacobian(motif.equilibria()[0])
+    for responses in np.random.default_rng(0).normal(size=(30, 3, 3)):
+        np.fill_diagonal(responses, 1.2)
+        growth = np.linalg.eigvals(jacobian - kappa[:, None, None] * responses).real.max(axis=1)
+        ax.semilogx(kappa, growth, color=COLOURS["red" if growth.max() > 0 else "sky"])
+    ax.axhline(0, color="black", linewidth=1)
+    ax.set_ylim(-2, 2)
+
+
+def keitt1997(ax: Axes) -> None:
+    web = mb.webs.random_interactions(254, connectance=0.4, strength=1, seed=0)
+    run = mb.lattice.simulate(web, iterations=200, snapshots=[200], seed=0)
+    cells = run.grid.values[0, :66]
+    ax.imshow(np.ma.masked_less(cells, 0) % 20, cmap="tab20", interpolation="nearest")
+
+
+def landscape(ax: Axes) -> None:
+    height = cbook.get_sample_data("jacksboro_fault_dem.npz")["elevation"].astype("float32")
+    ax.imshow(LightSource().hillshade(height, dx=75, dy=93), cmap="gray", vmin=-0.3, aspect="auto")
+    rows, columns = np.nonzero(pyflwdir.from_dem(height).upstream_area() >= 300)
+    ax.plot(columns, rows, ".", color=COLOURS["blue"], markersize=1.5)

@@ -1,0 +1,44 @@
+"""A Sphinx extension that points pages at the book's repository, if it has an address."""
+
+import os
+from html import escape
+from typing import Any
+
+PLACEHOLDER = "REPOSITORY_ADDRESS"
+
+
+def find_address(app: Any, config: Any) -> None:
+    options = config.html_theme_options
+    address = options.get("repository_url", "").rstrip("/").removesuffix(".git")
+    if not address and (name := os.environ.get("GITHUB_REPOSITORY")):
+        address = f"{os.environ.get('GITHUB_SERVER_URL', 'https://github.com')}/{name}"
+    options.update(repository_url=address, use_repository_button=bool(address))
+    binder = {"binderhub_url": "https://mybinder.org", "notebook_interface": "jupyterlab"}
+    options["launch_buttons"] = binder if address else {}
+
+
+def fill_in_commands(app: Any, page: str, source: list[str]) -> None:
+    if address := app.config.html_theme_options["repository_url"]:
+        source[0] = source[0].replace(PLACEHOLDER, address)
+
+
+def offer_to_run(app: Any, page: str, _: str, context: dict[str, Any], __: Any) -> None:
+    """Put the ways to run a chapter under its title. Other pages have nothing to launch."""
+    buttons = context.get("header_buttons", [])
+    launchers = [button for button in buttons if button.get("label") == "launch-buttons"]
+    if not (page.startswith("chapters/") and context["page_source_suffix"] == ".ipynb"):
+        buttons[:] = [button for button in buttons if button not in launchers]
+        return
+    ways = {"on your computer": context["pathto"]("docs/running")}
+    if launchers:
+        ways["in Binder"] = launchers[0]["buttons"][0]["url"]
+    links = " or ".join(f'<a href="{escape(url)}">{way}</a>' for way, url in ways.items())
+    offer = f'<p class="metabook-run">This chapter is a notebook. Run and change it {links}.</p>'
+    context["body"] = context["body"].replace("</h1>", f"</h1>{offer}", 1)
+
+
+def setup(app: Any) -> dict[str, bool]:
+    app.connect("config-inited", find_address)
+    app.connect("source-read", fill_in_commands)
+    app.connect("html-page-context", offer_to_run, priority=900)
+    return {"parallel_read_safe": True}
