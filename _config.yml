@@ -32,7 +32,7 @@ sphinx:
   config:
     html_static_path: [docs/_static]
     html_css_files: [book.css]
-    html_js_files: [explore.js]
+    html_js_files: [explore.js, scrolling.js]
     myst_heading_anchors: 3
     # The widget scripts would come from a CDN, and could not recompute anything here.
     nb_ipywidgets_js: {}

@@ -22,7 +22,8 @@ BYTES = "performance.getEntries().reduce((sum, entry) => sum + (entry.decodedBod
 
 
 def serious_faults(page):
-    found = Axe().run(page, context="article", options={"resultTypes": ["violations"]})
+    options = {"resultTypes": ["violations"], "preload": False}  # It would fetch styles again.
+    found = Axe().run(page, context="article", options=options)
     return [
         (fault["id"], node["html"][:120], node["failureSummary"])
         for fault in found.response["violations"]

@@ -10,22 +10,24 @@ from metabook.display._page import data_url
 
 from . import thumbnails
 
-# The chapter, its title, its question, its paper, and what its picture shows.
+# The page, its title, its question, its paper, and what its picture shows.
 CARDS = [
-    ("primer", "A primer", "Why do populations cycle, and what does dispersal change?",
+    ("chapters/primer", "A primer", "Why do populations cycle, and what does dispersal change?",
      "Start here", "A spiral that winds out to a loop"),
-    ("holland2008", "Network structure", "Does the pattern of links between patches matter?",
+    ("chapters/holland2008", "Network structure", "Does the pattern of links matter?",
      "Holland & Hastings 2008", "A ring of ten patches with two links moved"),
-    ("anderson2018", "River networks", "What does branching do to population cycles?",
+    ("chapters/anderson2018", "River networks", "What does branching do to population cycles?",
      "Anderson & Hayes 2018", "A branching river, coloured by how much each reach swings"),
-    ("pedersen2016", "Dispersal in a food chain", "Whose movement steadies the community?",
+    ("chapters/pedersen2016", "Dispersal in a food chain", "Whose movement steadies the community?",
      "Pedersen et al. 2016", "Herbivores in two patches through time"),
-    ("lawton2024", "Cross-diffusion", "Do chasing and fleeing create patterns?",
+    ("chapters/lawton2024", "Cross-diffusion", "Do chasing and fleeing create patterns?",
      "Lawton, Fahimipour & Anderson 2024", "Curves of growth, some of which rise above zero"),
-    ("keitt1997", "Stability and complexity", "Can staying local keep more species alive?",
+    ("chapters/keitt1997", "Stability and complexity", "Can staying local keep more species alive?",
      "Keitt 1997", "A lattice covered in patches of many species"),
-    ("landscape", "Your own landscape", "What do the five say about one real river?",
+    ("chapters/landscape", "Your own landscape", "What do the five say about one real river?",
      "All five papers", "Streams on a shaded relief map"),
+    ("docs/scorecard", "The scorecard", "Which claims held, and which did not?",
+     "Every claim", "A row of coloured marks for each paper"),
 ]  # fmt: skip
 
 
@@ -43,13 +45,13 @@ def cards() -> HTML:
     return HTML(f'<div class="metabook-cards">{"".join(_card(*card) for card in CARDS)}</div>')
 
 
-def _card(chapter: str, title: str, question: str, paper: str, alt: str) -> str:
+def _card(page: str, title: str, question: str, paper: str, alt: str) -> str:
     mb.display.use_style()
     figure = Figure(figsize=(3.6, 2.4), layout="none")
     axes = figure.add_axes((0, 0, 1, 1))
-    getattr(thumbnails, chapter)(axes)
+    getattr(thumbnails, page.split("/")[1])(axes)
     axes.set_axis_off()
     return (
-        f'<a href="chapters/{chapter}.html"><img src="{data_url(figure, 140)}" alt="{alt}">'
+        f'<a href="{page}.html"><img src="{data_url(figure, 140)}" alt="{alt}">'
         f"<strong>{title}</strong><span>{question}</span><small>{escape(paper)}</small></a>"
     )

@@ -2,6 +2,8 @@
 
 from collections import Counter
 
+from matplotlib.axes import Axes
+
 from metabook import display, studies
 from metabook.claims import VERDICTS
 
@@ -12,8 +14,25 @@ AUTHORS = {
     "lawton2024": "Lawton et al.",
     "keitt1997": "Keitt",
 }
-LOOKS = zip(VERDICTS, ("green", "orange", "red", "grey"), "os^D", strict=True)
+LOOKS = {
+    "reproduced": ("green", "o"),
+    "partly": ("orange", "s"),
+    "not reproduced": ("red", "^"),
+    "undecided": ("grey", "d"),
+}
 FINDINGS = {name: studies.get(name).judge() for name in studies.names()}
+
+
+def draw_verdicts(ax: Axes) -> None:
+    names = [*AUTHORS, *sorted(FINDINGS.keys() - AUTHORS.keys())]
+    rows = [sorted((each.verdict for each in FINDINGS[name]), key=VERDICTS.index) for name in names]
+    for verdict, (colour, marker) in LOOKS.items():
+        places = [(x, y) for y, row in enumerate(rows) for x, v in enumerate(row) if v == verdict]
+        x, y = [x for x, _ in places], [y for _, y in places]
+        ax.plot(x, y, marker, markersize=11, color=display.COLOURS[colour], label=verdict)
+    ax.set_yticks(range(len(names)), [AUTHORS.get(name, name) for name in names], size=11)
+    ax.set(xticks=[], ylim=(len(names) - 0.5, -0.5), frame_on=False)
+    ax.tick_params(length=0)
 
 
 def summary() -> None:
@@ -21,17 +40,8 @@ def summary() -> None:
     counts = ", ".join(f"**{tally[verdict]} {verdict}**" for verdict in VERDICTS)
     display.say(f"We tested {tally.total()} claims. The verdicts are {counts}.")
 
-    names = [*AUTHORS, *sorted(FINDINGS.keys() - AUTHORS.keys())]
-    rows = [sorted(VERDICTS.index(each.verdict) for each in FINDINGS[name]) for name in names]
     figure, ax = display.panels(height=2.7)
-    for verdict, colour, marker in LOOKS:
-        rank = VERDICTS.index(verdict)
-        places = [(x, y) for y, row in enumerate(rows) for x, r in enumerate(row) if r == rank]
-        x, y = [x for x, _ in places], [y for _, y in places]
-        ax.plot(x, y, marker, markersize=12, color=display.COLOURS[colour], label=verdict)
-    ax.set_yticks(range(len(names)), [AUTHORS.get(name, name) for name in names], size=11)
-    ax.set(xticks=[], ylim=(len(names) - 0.5, -0.5), frame_on=False)
-    ax.tick_params(length=0)
+    draw_verdicts(ax)
     figure.legend(loc="outside upper center", ncols=4, handletextpad=0.1, markerscale=0.8)
     display.show(
         figure,

@@ -11,6 +11,8 @@ import metabook as mb
 from metabook import display
 from metabook.display import COLOURS
 
+from .scorecard import draw_verdicts
+
 
 def primer(ax: Axes) -> None:
     model = mb.RosenzweigMacArthur(phi=2.4)
@@ -68,3 +70,7 @@ def landscape(ax: Axes) -> None:
     ax.imshow(LightSource().hillshade(height, dx=75, dy=93), cmap="gray", vmin=-0.3, aspect="auto")
     rows, columns = np.nonzero(pyflwdir.from_dem(height).upstream_area() >= 300)
     ax.plot(columns, rows, ".", color=COLOURS["blue"], markersize=1.5)
+
+
+def scorecard(ax: Axes) -> None:
+    draw_verdicts(ax)
