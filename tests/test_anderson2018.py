@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 
 import metabook as mb
 from metabook import classify, networks, sweeps
-from metabook.studies.anderson2018 import STUDY, _measures, _protocol, _statistics, claims
+from metabook.studies.anderson2018 import STUDY, _measures, _protocol, _statistics
 from metabook.studies.anderson2018.experiments import RATES, draw_network, draw_start, long_run
 
 
@@ -91,28 +91,13 @@ def test_statistics_of_pooled_rows_match_those_of_the_patches_themselves():
     assert advantage.value == pytest.approx(degree - distance, abs=0.002)
 
 
-def test_the_shipped_tables_are_the_papers_design(tables):
-    for experiment in STUDY.experiments():
-        assert tables.manifest["experiments"][experiment.name]["design"] == experiment.design()
-        assert tables.failures[experiment.name].empty
+def test_the_shipped_tables_are_the_papers_size(tables):
     assert tables["stochastic"].groupby(["network", "dispersal"]).size().tolist() == [1000] * 16
-    assert len(STUDY.claims) == 17
 
 
 def test_synchronous_runs_fall_as_low_as_that_many_lone_patches(tables):
     runs = tables["deterministic"].query("clusters == 1")
     np.testing.assert_allclose(runs.resource_minimum / runs.patches, 3.6808e-5, rtol=0.02)
-
-
-def test_a_verdict_follows_its_table(tables):
-    runs = tables["deterministic"]
-    unrelated = runs.assign(
-        consumer_minimum=runs.consumer_minimum.sample(frac=1, random_state=0).values
-    )
-    mirror = claims.CLAIMS[12]
-    doubled = runs.assign(consumer_minimum=2 * runs.resource_minimum)
-    assert mirror.judge({"deterministic": doubled}).verdict == "reproduced"
-    assert mirror.judge({"deterministic": unrelated}).verdict == "not reproduced"
 
 
 def test_unknown_kinds_and_short_runs_are_refused():

@@ -54,6 +54,8 @@ def test_bootstrap_keeps_rows_together():
     [
         claims.mean([]),
         claims.mean([5]),
+        claims.mean([0.1] * 9),
+        claims.bootstrap(np.mean, [0.1] * 9),
         claims.median([5] * 5),
         claims.share([]),
         claims.exact(np.nan),
@@ -66,6 +68,11 @@ def test_too_little_data_decides_nothing(estimate):
         json.dumps(
             claims.Finding(claims.Claim("", "", "", "", list), checks).as_dict(), allow_nan=False
         )
+
+
+def test_ten_identical_values_are_enough():
+    for estimate in (claims.mean([2] * 10), claims.bootstrap(np.mean, [2] * 10)):
+        assert estimate == claims.exact(2)
 
 
 HOLDS, FAILS, OPEN = Estimate(2, 1, 3), Estimate(-2, -3, -1), Estimate(1, -1, 3)

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from metabook import lattice
-from metabook.studies.keitt1997 import STUDY, analysis, patterns
+from metabook.studies.keitt1997 import STUDY, _patterns, analysis
 
 RING = np.array([[0, 1, -1], [-1, 0, 1], [1, -1, 0]])
 
@@ -16,49 +16,45 @@ def tables():
     return STUDY.shipped()
 
 
-def verdict(name, tables):
-    return next(claim for claim in STUDY.claims if claim.name == name).judge(tables).verdict
-
-
 def test_moving_stripes_are_a_wave_and_jittering_ones_are_not():
     stripes = np.tile(np.repeat([0, 1, 2], 10), (30, 1))
-    assert patterns.succession(np.array([np.roll(stripes, t, 1) for t in range(9)])) == 3
-    assert patterns.succession(np.array([np.roll(stripes, t % 2, 1) for t in range(9)])) == 0
-    assert patterns.succession(np.full((3, 4, 4), lattice.EMPTY)) == 0
+    assert _patterns.succession(np.array([np.roll(stripes, t, 1) for t in range(9)])) == 3
+    assert _patterns.succession(np.array([np.roll(stripes, t % 2, 1) for t in range(9)])) == 0
+    assert _patterns.succession(np.full((3, 4, 4), lattice.EMPTY)) == 0
 
 
 def test_a_ring_of_predators_makes_waves_only_when_movement_is_local():
     options = {"size": 50, "iterations": 200, "snapshots": range(160, 201, 2), "seed": 1}
     local = lattice.simulate(RING, **options).grid.values
     mixed = lattice.simulate(RING, neighbourhood="global", **options).grid.values
-    assert patterns.succession(local) == 3
-    assert patterns.clumping(local[-1]) > 0.3
-    assert abs(patterns.clumping(mixed[-1])) < 0.03
+    assert _patterns.succession(local) == 3
+    assert _patterns.clumping(local[-1]) > 0.3
+    assert abs(_patterns.clumping(mixed[-1])) < 0.03
 
 
 def test_clumping_of_a_chessboard():
-    assert patterns.clumping(np.indices((6, 6)).sum(axis=0) % 2) == -0.5
+    assert _patterns.clumping(np.indices((6, 6)).sum(axis=0) % 2) == -0.5
 
 
 def test_a_food_chain_is_not_a_cycle():
-    assert patterns.predation_cycle(RING) == 3
-    assert patterns.predation_cycle(np.array([[0, -1, -1], [1, 0, -1], [1, 1, 0]])) == 0
-    assert patterns.predation_cycle(np.ones((3, 3))) == 0
+    assert _patterns.predation_cycle(RING) == 3
+    assert _patterns.predation_cycle(np.array([[0, -1, -1], [1, 0, -1], [1, 1, 0]])) == 0
+    assert _patterns.predation_cycle(np.ones((3, 3))) == 0
 
 
 def test_a_still_patch_is_connected_and_unchanged():
     before = np.array([[0, 0, 0, 0, 0, 1, 1, 1, -1, -1, -1, -1, 1, 1]])
     after = before.copy()
     after[0, 2] = 2
-    assert patterns.still_patch(np.array([before, after])) == 3
+    assert _patterns.still_patch(np.array([before, after])) == 3
 
 
 def test_roughness_of_noise_brownian_motion_and_a_plane():
     rng = np.random.default_rng(0)
     walks = rng.normal(size=(2, 1500)).cumsum(axis=1)
-    assert patterns.roughness(rng.normal(size=(200, 200))) == pytest.approx(0, abs=0.01)
-    assert patterns.roughness(np.add.outer(*walks)) == pytest.approx(0.5, abs=0.04)
-    assert patterns.roughness(np.indices((20, 20)).sum(axis=0)) == pytest.approx(1)
+    assert _patterns.roughness(rng.normal(size=(200, 200))) == pytest.approx(0, abs=0.01)
+    assert _patterns.roughness(np.add.outer(*walks)) == pytest.approx(0.5, abs=0.04)
+    assert _patterns.roughness(np.indices((20, 20)).sum(axis=0)) == pytest.approx(1)
 
 
 def test_frozen_runs_are_left_out_and_dead_ones_count_as_one_species():
@@ -119,13 +115,3 @@ def test_the_longer_runs_continue_the_papers(tables):
     assert len(both) == len(tables["longer"])
     assert (both.richness_5000 == both.richness).all()
     assert (both.richness_later <= both.richness).all()
-
-
-def test_verdicts_follow_the_tables(tables):
-    swapped = {"global": "local", "local": "global"}
-    uniform = tables["uniform"]
-    assert verdict("K1", tables) == "reproduced"
-    assert verdict("K1", {"uniform": uniform.replace({"treatment": swapped})}) == "not reproduced"
-    assert verdict("K7", {"uniform": uniform.assign(last_loss=100)}) == "reproduced"
-    ideal = tables["maps"].eval("richness = 5 * (level + 0.1) ** -0.67 * connectance**-1.06")
-    assert verdict("K11", {"maps": ideal}) == "reproduced"

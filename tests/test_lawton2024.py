@@ -6,10 +6,10 @@ import pytest
 from scipy import stats
 
 from metabook import stability
-from metabook.studies.lawton2024 import PROTOCOLS, STUDY, claims_under, motifs, webs
+from metabook.studies.lawton2024 import PROTOCOLS, STUDY, _motifs, _statistics, _webs, claims
 
 AUTHORS, TEXT = PROTOCOLS["authors"], PROTOCOLS["text"]
-CHAIN = motifs.MOTIFS["food chain"]
+CHAIN = _motifs.MOTIFS["food chain"]
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +33,7 @@ def test_the_texts_sampler_is_uniform_on_the_sphere():
 
 def test_web_responses_fall_where_each_protocol_puts_them():
     rng = np.random.default_rng(0)
-    p, q = webs.draw_jacobian(50, rng), np.array([0, 0.3, 1])
+    p, q = _webs.draw_jacobian(50, rng), np.array([0, 0.3, 1])
     off = ~np.eye(50, dtype=bool)
     for protocol, constrained, allowed in [(AUTHORS, False, off), (TEXT, False, off & (p != 0))]:
         c = protocol.web_connectivities(p, q, constrained, rng)
@@ -44,17 +44,17 @@ def test_web_responses_fall_where_each_protocol_puts_them():
 
 
 def test_only_the_solver_accepts_states_with_a_species_missing():
-    found, _ = motifs.draw_communities(CHAIN, AUTHORS, 60, np.random.default_rng(0))
-    interior, _ = motifs.draw_communities(CHAIN, TEXT, 60, np.random.default_rng(0))
-    complete = found.min(axis=1) > motifs.MISSING
+    found, _ = _motifs.draw_communities(CHAIN, AUTHORS, 60, np.random.default_rng(0))
+    interior, _ = _motifs.draw_communities(CHAIN, TEXT, 60, np.random.default_rng(0))
+    complete = found.min(axis=1) > _motifs.MISSING
     assert 0 < complete.sum() < 60
-    assert interior.min() > motifs.MISSING
+    assert interior.min() > _motifs.MISSING
     np.testing.assert_allclose(found[complete], interior[complete], rtol=1e-4)
 
 
 def test_the_exact_test_repeats_the_authors_grid():
     rng = np.random.default_rng(0)
-    _, ps = motifs.draw_communities(motifs.MOTIFS["intraguild predation"], AUTHORS, 15, rng)
+    _, ps = _motifs.draw_communities(_motifs.MOTIFS["intraguild predation"], AUTHORS, 15, rng)
     cs, grid = AUTHORS.connectivities(25, rng), np.linspace(0, 100, 1001)
     curves = np.array([[stability.master_stability(p, c, grid) for c in cs] for p in ps])
     expected = (curves[..., 0] < 0) & (curves.max(axis=-1) > 0)
@@ -62,13 +62,13 @@ def test_the_exact_test_repeats_the_authors_grid():
     np.testing.assert_array_equal(stability.forms_pattern(ps, cs, kappa_limit=100), expected)
 
 
-@pytest.mark.parametrize(("constrained", "left_out"), [(False, motifs.NONE), (True, 3)])
+@pytest.mark.parametrize(("constrained", "left_out"), [(False, _motifs.NONE), (True, 3)])
 def test_tallies_match_plain_averages(constrained, left_out):
-    motif = motifs.MOTIFS["apparent competition"]
-    table = pd.DataFrame(motifs.robustness(motif, AUTHORS, 80, np.random.default_rng(2)))
+    motif = _motifs.MOTIFS["apparent competition"]
+    table = pd.DataFrame(_motifs.robustness(motif, AUTHORS, 80, np.random.default_rng(2)))
     row = table.set_index(["n_cross", "constrained", "left_out"]).loc[1, constrained, left_out]
     rng = np.random.default_rng(2)
-    _, ps = motifs.draw_communities(motif, AUTHORS, 80, rng)
+    _, ps = _motifs.draw_communities(motif, AUTHORS, 80, rng)
     pool = AUTHORS.connectivities(12964, rng)[:3200]
     ps, pool = (x[np.arange(len(x)) % 10 != left_out] for x in (ps, pool))
     stable = np.linalg.eigvals(ps).real.max(axis=1) < 0
@@ -88,8 +88,8 @@ def test_tallies_match_plain_averages(constrained, left_out):
 
 def test_the_jackknife_of_a_mean_is_students_interval():
     sample = np.random.default_rng(0).normal(size=10)
-    means = {motifs.NONE: sample.mean()} | {g: np.delete(sample, g).mean() for g in range(10)}
-    found = motifs.jackknife(pd.Series(means))
+    means = {_motifs.NONE: sample.mean()} | {g: np.delete(sample, g).mean() for g in range(10)}
+    found = _statistics.jackknife(pd.Series(means))
     expected = stats.t.interval(0.95, 9, sample.mean(), stats.sem(sample))
     assert (found.low, found.high) == pytest.approx(expected)
 
@@ -101,12 +101,12 @@ def test_squaring_agrees_with_eigenvalues_however_near_the_edge(size):
     wanted = rng.choice([-1, 1], 200) * 10 ** rng.uniform(-9, 1, 200)
     shift = wanted - np.linalg.eigvals(matrices).real.max(axis=1)
     np.testing.assert_array_equal(
-        webs.grows(matrices + shift[:, None, None] * np.eye(size)), wanted > 0
+        _webs.grows(matrices + shift[:, None, None] * np.eye(size)), wanted > 0
     )
 
 
 def test_the_coarse_grid_is_part_of_the_authors_and_rarely_misses(shipped):
-    assert np.isin(webs.COARSE_GRID[webs.COARSE_GRID <= 10], webs.AUTHORS_GRID).all()
+    assert np.isin(_webs.COARSE_GRID[_webs.COARSE_GRID <= 10], _webs.AUTHORS_GRID).all()
     audit = shipped["audit"].sum(numeric_only=True)
     assert audit["false"] == 0
     assert audit.missed < 0.005 * audit.pattern
@@ -116,7 +116,6 @@ def test_shipped_tables_are_at_the_authors_sizes(shipped):
     assert (shipped["webs"].webs == 2500).all()
     assert len(shipped["webs"]) == 2 * 2 * 9 * 11
     assert shipped["motifs"].feasible.max() == 2500
-    assert not any(len(failed) for failed in shipped.failures.values())
 
 
 def test_a_recomputed_slice_agrees_with_the_shipped_table(shipped):
@@ -125,19 +124,9 @@ def test_a_recomputed_slice_agrees_with_the_shipped_table(shipped):
     np.testing.assert_allclose(fresh.pattern / 250, stored.pattern / 2500, atol=0.1)
 
 
-def test_verdicts_follow_the_tables(shipped):
-    assert len(STUDY.claims) == 14
-    swapped = {
-        name: table.assign(constrained=~table.constrained) for name, table in shipped.items()
-    }
-    for index in (3, 5, 10):
-        claim = claims_under("authors")[index]
-        assert claim.judge(shipped).verdict == "reproduced"
-        assert claim.judge(swapped).verdict in ("partly", "not reproduced")
-
-
-@pytest.mark.parametrize("name", STUDY.figures)
-def test_every_figure_draws(name, shipped):
-    figure = STUDY.figures[name](shipped)
-    figure.draw_without_rendering()
-    assert all(axes.has_data() for axes in figure.axes)
+def test_the_two_protocols_are_judged_on_their_own_rows(shipped):
+    other = {"authors": "text", "text": "authors"}
+    swapped = {name: table.replace({"protocol": other}) for name, table in shipped.items()}
+    under_the_text = [finding.measured for finding in claims.under_the_text(shipped)]
+    assert under_the_text == [finding.measured for finding in STUDY.judge(swapped)]
+    assert under_the_text != [finding.measured for finding in STUDY.judge(shipped)]

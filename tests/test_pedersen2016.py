@@ -131,22 +131,5 @@ def test_borders_agree_with_floquet_multipliers():
     assert abs(multipliers[0]) == pytest.approx(1, abs=0.005)
 
 
-def test_the_shipped_tables_are_the_current_design(tables):
-    for experiment in STUDY.experiments():
-        assert tables.manifest["experiments"][experiment.name]["design"] == experiment.design()
-        assert tables.failures[experiment.name].empty
+def test_the_main_maps_are_the_papers_size():
     assert sum(each.size for each in STUDY.experiments() if "figure" in each.name) == 2_160_000
-
-
-def test_verdicts_follow_the_tables(tables):
-    def verdicts(tables):
-        return {finding.claim.name: finding.verdict for finding in STUDY.judge(tables)}
-
-    swap = {"asymmetric_equilibrium": "asynchronous_cycle"}
-    swap |= {after: before for before, after in swap.items()}
-    true, swapped = (
-        verdicts(tables),
-        verdicts({k: v.rename(columns=swap) for k, v in tables.items()}),
-    )
-    assert (true["P5a"], true["P5b"]) == ("not reproduced", "reproduced")
-    assert (swapped["P5a"], swapped["P5b"]) == ("reproduced", "not reproduced")

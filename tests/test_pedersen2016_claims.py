@@ -4,7 +4,7 @@ import pytest
 
 from metabook.classify import REGIMES
 from metabook.studies.pedersen2016 import STUDY
-from metabook.studies.pedersen2016._tables import cells
+from metabook.studies.pedersen2016._statistics import cells
 from metabook.studies.pedersen2016.experiments import APPENDIX_PANELS, PANELS
 
 SHIPPED = STUDY.shipped()

@@ -1,10 +1,13 @@
 """What every study must satisfy."""
 
+import json
+import re
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
-from metabook import studies
+from metabook import claims, studies, sweeps
 
 
 @pytest.fixture(params=studies.names())
@@ -19,12 +22,45 @@ def test_the_shipped_tables_come_from_the_design_in_the_code(study):
     assert shipped == current, f"run: metabook refresh {study.name}"
     assert set(results) == set(current)
     assert results.manifest["seed"] == study.seed
+    assert all(failed.empty for failed in results.failures.values())
 
 
-def test_claims_are_distinct_and_point_to_figures(study):
+def test_claims_are_distinct_and_have_checks(study):
     assert len({claim.name for claim in study.claims}) == len(study.claims)
-    assert {claim.figure for claim in study.claims} <= {None, *study.figures}
     assert all(finding.checks for finding in study.judge())
+
+
+def test_every_claim_points_to_a_figure_that_its_chapter_shows(study, request):
+    chapter = json.loads((request.config.rootpath / f"chapters/{study.name}.ipynb").read_bytes())
+    code = "".join("".join(cell["source"]) for cell in chapter["cells"])
+    shown = re.findall(r'\bname="(\w+)"', code)
+    assert len(shown) == len(set(shown))
+    assert {claim.figure for claim in study.claims} <= set(shown) <= set(study.figures)
+
+
+def test_every_figure_draws(study):
+    tables = study.shipped()
+    for name, draw in study.figures.items():
+        figure = draw(tables)
+        figure.draw_without_rendering()
+        assert all(axes.has_data() or axes.get_legend() for axes in figure.axes), name
+
+
+def test_a_replication_judges_once_and_returns_what_it_wrote(tmp_path):
+    calls = []
+
+    @claims.claim("T1", statement="", where="", criterion="")
+    def squares_are_positive(tables):
+        calls.append(1)
+        yield claims.exact(tables["squares"].y.min()).above(0, "lowest")
+
+    squares = sweeps.Experiment("squares", lambda runs, x: {"y": [x * x]}, {"x": [-2, 3]})
+    study = studies.Study("toy", "", lambda scale: [squares], {}, [squares_are_positive])
+    results = study.replicate(tmp_path, workers=1)
+    assert results["squares"].y.tolist() == [4, 9]
+    assert [finding.verdict for finding in results.findings] == ["reproduced"]
+    assert pd.read_csv(tmp_path / "verdicts.csv").verdict.tolist() == ["reproduced"]
+    assert len(calls) == 1
 
 
 def test_all_shipped_tables_stay_under_ten_megabytes():

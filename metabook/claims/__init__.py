@@ -1,9 +1,10 @@
 """A paper's claims as checks on tables, and verdicts that follow from intervals."""
 
-from ._claim import VERDICTS, Claim, Finding, Tables, claim
-from ._estimate import Check, Estimate, bootstrap, exact, mean, median, share
+from ._claim import VERDICTS, Claim, Finding, Tables, claim, collect
+from ._estimate import UNKNOWN, Check, Estimate, bootstrap, exact, mean, median, share
 
 __all__ = [
+    "UNKNOWN",
     "VERDICTS",
     "Check",
     "Claim",
@@ -12,6 +13,7 @@ __all__ = [
     "Tables",
     "bootstrap",
     "claim",
+    "collect",
     "exact",
     "mean",
     "median",

@@ -1,6 +1,7 @@
 """A claim, and the one rule that turns its checks into a verdict."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -32,7 +33,7 @@ class Claim:
     test
         A function from a study's tables to those checks.
     figure
-        The name of the study's figure that shows it, if one does.
+        The name of the study's figure that shows it, which its chapter also gives that name.
     """
 
     name: str
@@ -63,6 +64,19 @@ def claim(
     ('reproduced', 'share synchronous: 0.9 [0.596, 0.982]')
     """
     return lambda test: Claim(name, statement, where, criterion, test, figure)
+
+
+def collect(*namespaces: Mapping[str, Any]) -> list[Claim]:
+    """The claims in modules' namespaces, such as ``globals()``, with C2 before C10.
+
+    Examples
+    --------
+    >>> late, early = (Claim(name, "", "", "", list) for name in ("C10", "C2"))
+    >>> [each.name for each in collect({"late": late, "early": early, "other": 1})]
+    ['C2', 'C10']
+    """
+    found = [value for each in namespaces for value in each.values() if isinstance(value, Claim)]
+    return sorted(found, key=lambda each: re.sub(r"\d+", lambda n: n[0].zfill(9), each.name))
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 _Z = float(special.ndtri(0.975))
+# Identical values show no spread, and a few are often identical by luck. Ten are so under 6% of
+# the time if a quarter of the population differs.
+_FEWEST_IDENTICAL = 10
 
 
 @dataclass(frozen=True)
@@ -81,7 +84,8 @@ class Check:
     holds: bool | None
 
 
-_UNKNOWN = Estimate(math.nan, -math.inf, math.inf)
+#: What a table says when it has too few rows, or none. It leaves every check open.
+UNKNOWN = Estimate(math.nan, -math.inf, math.inf)
 
 
 def exact(value: float) -> Estimate:
@@ -96,7 +100,7 @@ def share(hits: ArrayLike, trials: int | None = None) -> Estimate:
     if not 0 <= count <= trials:
         raise ValueError(f"hits must be from 0 to trials = {trials}; got {count:g}")
     if not trials:
-        return _UNKNOWN
+        return UNKNOWN
     middle = (count + _Z**2 / 2) / (trials + _Z**2)
     reach = _Z * math.sqrt(count * (trials - count) / trials + _Z**2 / 4) / (trials + _Z**2)
     low, high = (middle - reach if count else 0.0), (middle + reach if count < trials else 1.0)
@@ -104,10 +108,15 @@ def share(hits: ArrayLike, trials: int | None = None) -> Estimate:
 
 
 def mean(sample: ArrayLike) -> Estimate:
-    """The mean of independent values, with Student's interval. Missing values are left out."""
+    """The mean of independent values, with Student's interval. Missing values are left out.
+
+    The interval is unbounded if the values are all the same, and fewer than ten.
+    """
     values = _present(sample)
-    if len(values) < 2:
-        return Estimate(float(values[0]), -math.inf, math.inf) if len(values) else _UNKNOWN
+    if not len(values):
+        return UNKNOWN
+    if len(values) < _FEWEST_IDENTICAL and _all_the_same(values):
+        return Estimate(float(values[0]), -math.inf, math.inf)
     value, error = float(values.mean()), values.std(ddof=1) / math.sqrt(len(values))
     reach = float(special.stdtrit(len(values) - 1, 0.975) * error)
     return Estimate(value, value - reach, value + reach)
@@ -120,7 +129,7 @@ def median(sample: ArrayLike) -> Estimate:
     """
     values = np.sort(_present(sample))
     if not (size := len(values)):
-        return _UNKNOWN
+        return UNKNOWN
     rank = int((special.bdtr(np.arange(size), size, 0.5) <= 0.025).sum())
     low, high = (values[rank - 1], values[-rank]) if rank else (-math.inf, math.inf)
     return Estimate(float(np.median(values)), float(low), float(high))
@@ -129,19 +138,26 @@ def median(sample: ArrayLike) -> Estimate:
 def bootstrap(statistic: Callable[..., float], *columns: ArrayLike, draws: int = 1000) -> Estimate:
     """`statistic(*columns)`, with a percentile interval from resampling whole, independent rows.
 
-    The resampling is seeded, so that a verdict is a function of its table.
+    The resampling is seeded, so that a verdict is a function of its table. The interval is
+    unbounded for fewer than five rows, or for fewer than ten whose resamples all agree.
     """
     arrays = [np.asarray(column) for column in columns]
     if not (size := len(arrays[0])):
-        return _UNKNOWN
+        return UNKNOWN
     value = float(statistic(*arrays))
     if size < 5:
         return Estimate(value, -math.inf, math.inf)
     rng = np.random.default_rng(0)
     picks = (rng.integers(size, size=size) for _ in range(draws))
     values = _present([statistic(*(array[rows] for array in arrays)) for rows in picks])
-    low, high = np.quantile(values, [0.025, 0.975]) if len(values) else (-math.inf, math.inf)
+    if not len(values) or (size < _FEWEST_IDENTICAL and _all_the_same(values)):
+        return Estimate(value, -math.inf, math.inf)
+    low, high = np.quantile(values, [0.025, 0.975])
     return Estimate(value, min(float(low), value), max(float(high), value))
+
+
+def _all_the_same(values: np.ndarray) -> bool:
+    return bool(np.allclose(values, values[0], rtol=1e-12, atol=0))
 
 
 def _present(sample: ArrayLike) -> np.ndarray:

@@ -17,6 +17,13 @@ from metabook.sweeps._results import FORMAT, MANIFEST, read_manifest, write_mani
 SCALES = ("quick", "paper")
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Replication(sweeps.Results):
+    """A study's new tables, with the `findings` that were written beside them."""
+
+    findings: list[Finding]
+
+
 @dataclass(frozen=True)
 class Study:
     """One replicated paper.
@@ -88,17 +95,21 @@ class Study:
         seed: int | None = None,
         workers: int | None = None,
         scheduler: str | None = None,
-    ) -> sweeps.Results:
-        """Run or resume the study in the folder `out`, and add its figures and verdicts."""
+    ) -> Replication:
+        """Run or resume the study in the folder `out`, and add its figures and verdicts.
+
+        Returns the tables by name, with the verdicts as their ``findings``.
+        """
         seed = self.seed if seed is None else seed
         experiments = self.experiments(scale)
         results = sweeps.run(experiments, out, seed=seed, workers=workers, scheduler=scheduler)
-        verdicts = pd.DataFrame([finding.as_dict() for finding in self.judge(results)])
+        findings = self.judge(results)
+        verdicts = pd.DataFrame([finding.as_dict() for finding in findings])
         verdicts.drop(columns="checks").to_csv(Path(out, "verdicts.csv"), index=False)
         Path(out, "figures").mkdir(exist_ok=True)
         for name, draw in self.figures.items():
             display.save(draw(results), Path(out, "figures", f"{name}.png"))
-        return results
+        return Replication(dict(results), results.failures, results.manifest, findings)
 
     def _refresh(self, work: Path, only: Sequence[str], **where: Any) -> None:
         """Recompute shipped tables, each in a folder of its own so that it can change alone."""

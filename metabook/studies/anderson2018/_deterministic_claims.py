@@ -8,7 +8,7 @@ from scipy.stats import spearmanr
 
 from metabook.claims import Check, Estimate, Tables, bootstrap, claim, mean, median, share
 
-from ._protocol import DETERMINISTIC, RATES
+from ._protocol import DETERMINISTIC, RATES, STARTS
 from ._statistics import pooled, ratio_of_minima, with_asynchrony
 
 _KINDS = DETERMINISTIC[:3]
@@ -44,7 +44,7 @@ def _rank_correlation(first: pd.Series, second: pd.Series) -> Estimate:
     ),
     figure="figure3",
 )
-def synchrony_is_confined(tables: Tables) -> Iterator[Check]:
+def _synchrony_is_confined(tables: Tables) -> Iterator[Check]:
     runs = _runs(tables)
     fast = runs.query("dispersal == 0.1")
     yield share(fast.query("patches <= 15").clusters == 1).above(0.5, "synchronous, n ≤ 15")
@@ -62,7 +62,7 @@ def synchrony_is_confined(tables: Tables) -> Iterator[Check]:
     criterion="For each network and D, mean K is higher with n ≥ 31 than with n ≤ 15.",
     figure="figure3",
 )
-def size_adds_clusters(tables: Tables) -> Iterator[Check]:
+def _size_adds_clusters(tables: Tables) -> Iterator[Check]:
     for (kind, rate), runs in _runs(tables).groupby(["network", "dispersal"], sort=False):
         large, small = runs[runs.patches >= 31], runs[runs.patches <= 15]
         more = _by_start(large, "clusters") - _by_start(small, "clusters")
@@ -79,7 +79,7 @@ def size_adds_clusters(tables: Tables) -> Iterator[Check]:
     ),
     figure="figure3",
 )
-def middling_dispersal_desynchronises(tables: Tables) -> Iterator[Check]:
+def _middling_dispersal_desynchronises(tables: Tables) -> Iterator[Check]:
     for kind, runs in _kinds(_runs(tables)).items():
         middle = runs[runs.dispersal.isin(RATES[1:3])]
         for rate in (RATES[0], RATES[-1]):
@@ -101,7 +101,7 @@ def middling_dispersal_desynchronises(tables: Tables) -> Iterator[Check]:
     ),
     figure="figure3",
 )
-def clusters_raise_minima(tables: Tables) -> Iterator[Check]:
+def _clusters_raise_minima(tables: Tables) -> Iterator[Check]:
     for size, runs in _runs(tables).groupby("patches"):
         link = _rank_correlation(runs.clusters, runs.resource_minimum)
         yield link.above(0.5, f"rank correlation, n = {size}")
@@ -126,7 +126,7 @@ def clusters_raise_minima(tables: Tables) -> Iterator[Check]:
     ),
     figure="figure3",
 )
-def rivers_are_least_asynchronous(tables: Tables) -> Iterator[Check]:
+def _rivers_are_least_asynchronous(tables: Tables) -> Iterator[Check]:
     kinds = _kinds(_runs(tables))
     level = {kind: _by_start(runs, "asynchrony") for kind, runs in kinds.items()}
     for more, less in (("line", "river"), ("ring", "river"), ("ring", "line")):
@@ -152,7 +152,7 @@ def rivers_are_least_asynchronous(tables: Tables) -> Iterator[Check]:
     ),
     figure="figure3",
 )
-def large_networks_are_alike(tables: Tables) -> Iterator[Check]:
+def _large_networks_are_alike(tables: Tables) -> Iterator[Check]:
     for rate in RATES[1:3]:
         kinds = _kinds(_runs(tables).query(f"patches >= 31 and dispersal == {rate}"))
         level = {kind: _by_start(runs, "log_minimum") for kind, runs in kinds.items()}
@@ -172,7 +172,7 @@ def large_networks_are_alike(tables: Tables) -> Iterator[Check]:
     ),
     figure="figure4",
 )
-def ends_vary_most(tables: Tables) -> Iterator[Check]:
+def _ends_vary_most(tables: Tables) -> Iterator[Check]:
     kinds = _kinds(_runs(tables).query("clusters > 1"))
     for kind, bound in (("river", 0.75), ("line", 0.5)):
         yield share(kinds[kind].degree_of_highest_cv == 1).above(
@@ -195,7 +195,7 @@ def ends_vary_most(tables: Tables) -> Iterator[Check]:
     ),
     figure="figure5",
 )
-def minima_rise_then_drop(tables: Tables) -> Iterator[Check]:
+def _minima_rise_then_drop(tables: Tables) -> Iterator[Check]:
     floors = []
     for size, places in tables["profile"].query("dispersal == 0.1").groupby("patches"):
         distance, top = places.distance, places.distance.max()
@@ -215,8 +215,9 @@ def minima_rise_then_drop(tables: Tables) -> Iterator[Check]:
     statement="Consumers show nearly the same patterns as resources.",
     where="Fig. 3, caption",
     criterion="At each n, the rank correlation of the two regional minima is above 0.9.",
+    figure="methods",
 )
-def consumers_mirror_resources(tables: Tables) -> Iterator[Check]:
+def _consumers_mirror_resources(tables: Tables) -> Iterator[Check]:
     for size, runs in _runs(tables).groupby("patches"):
         link = _rank_correlation(runs.resource_minimum, runs.consumer_minimum)
         yield link.above(0.9, f"rank correlation, n = {size}")
@@ -227,8 +228,9 @@ def consumers_mirror_resources(tables: Tables) -> Iterator[Check]:
     statement="The results are not very sensitive to the threshold of synchrony.",
     where="§2.3",
     criterion="A threshold ten times smaller or larger moves mean K/n by less than 0.05.",
+    figure="methods",
 )
-def threshold_matters_little(tables: Tables) -> Iterator[Check]:
+def _threshold_matters_little(tables: Tables) -> Iterator[Check]:
     runs = _runs(tables)
     for column, threshold in (("strict_clusters", 0.001), ("loose_clusters", 0.1)):
         change = mean((runs[column] - runs.clusters) / runs.patches)
@@ -243,10 +245,11 @@ def threshold_matters_little(tables: Tables) -> Iterator[Check]:
         "On the river of 31, at each D, 80 starts give the 95% margin of error for a mean of 20. "
         "It is under 0.1 for K/n, and under half of the mean for the regional minimum."
     ),
+    figure="methods",
 )
-def twenty_starts_suffice(tables: Tables) -> Iterator[Check]:
+def _twenty_starts_suffice(tables: Tables) -> Iterator[Check]:
     def margin(values: np.ndarray) -> float:
-        return 1.96 * values.std(ddof=1) / np.sqrt(20)
+        return 1.96 * values.std(ddof=1) / np.sqrt(STARTS)
 
     for rate, runs in with_asynchrony(tables["more_starts"]).groupby("dispersal", sort=False):
         absolute = bootstrap(margin, runs.asynchrony)

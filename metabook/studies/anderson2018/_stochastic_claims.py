@@ -43,7 +43,7 @@ def _spread(runs: pd.DataFrame) -> Estimate:
     ),
     figure="figure6",
 )
-def stochastic_networks_are_asynchronous(tables: Tables) -> Iterator[Check]:
+def _stochastic_networks_are_asynchronous(tables: Tables) -> Iterator[Check]:
     for rate in RATES[1:]:
         yield _mean(_runs(tables, rate), "asynchrony").above(0.8, f"K/n, D = {rate:g}")
     spread = {kind: _spread(runs) for kind, runs in _runs(tables, 0.1).groupby("network")}
@@ -61,7 +61,7 @@ def stochastic_networks_are_asynchronous(tables: Tables) -> Iterator[Check]:
     ),
     figure="figure6",
 )
-def linear_rivers_cluster(tables: Tables) -> Iterator[Check]:
+def _linear_rivers_cluster(tables: Tables) -> Iterator[Check]:
     runs = _runs(tables, 0.0001)
     linear, others = runs[runs.network == _LINEAR], runs[runs.network != _LINEAR]
     for column, name in (("asynchrony", "K/n"), ("resource_minimum", "regional minimum")):
@@ -76,7 +76,7 @@ def linear_rivers_cluster(tables: Tables) -> Iterator[Check]:
     criterion="At n = 31, over all D, mean K/n is higher for each p than in the perfect river.",
     figure="figure6",
 )
-def irregular_rivers_are_more_asynchronous(tables: Tables) -> Iterator[Check]:
+def _irregular_rivers_are_more_asynchronous(tables: Tables) -> Iterator[Check]:
     perfect = with_asynchrony(tables["deterministic"].query("network == 'river' and patches == 31"))
     level = mean(perfect.groupby("replicate").asynchrony.mean())
     rivers = with_asynchrony(tables["stochastic"].query("network != 'random'"))
@@ -95,7 +95,7 @@ def irregular_rivers_are_more_asynchronous(tables: Tables) -> Iterator[Check]:
     ),
     figure="figure8",
 )
-def links_raise_minima(tables: Tables) -> Iterator[Check]:
+def _links_raise_minima(tables: Tables) -> Iterator[Check]:
     for kind, places in tables["places"].groupby("network", sort=False):
         degree = places.degree
         for links in (2, 3):
@@ -116,7 +116,7 @@ def links_raise_minima(tables: Tables) -> Iterator[Check]:
     ),
     figure="figureS2",
 )
-def degree_beats_distance(tables: Tables) -> Iterator[Check]:
+def _degree_beats_distance(tables: Tables) -> Iterator[Check]:
     for kind, places in tables["places"].query("network != 'random'").groupby("network"):
         yield advantage_of_degree(places).above(0, f"R², degree minus distance, {kind}")
 
@@ -132,7 +132,7 @@ def degree_beats_distance(tables: Tables) -> Iterator[Check]:
     ),
     figure="figure7",
 )
-def whole_branches_vary(tables: Tables) -> Iterator[Check]:
+def _whole_branches_vary(tables: Tables) -> Iterator[Check]:
     runs = _runs(tables, 0.1).query("network != 'random'")
     found = runs.confluence_ratio.notna().astype(float).where(runs.clusters > 1)
     yield mean(by_network(runs, found)).between(0.05, 0.95, "share with such a branch")

@@ -7,22 +7,14 @@ how they change where its words can be taken another way.
 
 import pandas as pd
 
-from metabook.claims import Claim, Tables
+from metabook.claims import Tables, collect
 
 from . import _deterministic_claims, _stochastic_claims
 from ._statistics import first_starts
 
 __all__ = ["CLAIMS", "under_other_readings"]
 
-CLAIMS = sorted(
-    (
-        value
-        for module in (_deterministic_claims, _stochastic_claims)
-        for value in vars(module).values()
-        if isinstance(value, Claim)
-    ),
-    key=lambda claim: int(claim.name[1:]),
-)
+CLAIMS = collect(vars(_deterministic_claims), vars(_stochastic_claims))
 
 
 def under_other_readings(tables: Tables) -> pd.DataFrame:

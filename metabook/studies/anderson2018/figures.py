@@ -1,6 +1,5 @@
-"""The paper's ten figures and three of our own, each a function of the tables."""
+"""The paper's ten figures and four of our own, each a function of the tables."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import matplotlib as mpl
@@ -10,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from metabook import claims, display
-from metabook.claims import Estimate, Tables
+from metabook.claims import Tables
+from metabook.studies._plots import legend, line_with_band, looks
 
 from ._maps import (
     example_run,
@@ -31,6 +31,7 @@ __all__ = [
     "drift",
     "example_run",
     "line_and_ring_maps",
+    "methods",
     "minima_along_the_river",
     "minima_by_degree",
     "minima_by_distance",
@@ -42,21 +43,15 @@ __all__ = [
     "stochastic_sizes",
 ]
 
-
-def _looks(keys: Sequence[Any], *colours: str) -> dict[Any, dict[str, Any]]:
-    pairs = zip(keys, colours, display.MARKERS, strict=False)
-    return {key: {"color": display.COLOURS[c], "marker": marker} for key, c, marker in pairs}
-
-
-_CLASS_LOOKS = _looks(STOCHASTIC, "sky", "green", "orange", "purple")
-_SIZE_LOOKS = _looks(SIZES, "grey", "orange", "red", "black")
-_RATE_LOOKS = _looks(RATES, "red", "blue", "green", "purple")
+_CLASS_LOOKS = looks(STOCHASTIC, "sky", "green", "orange", "purple")
+_SIZE_LOOKS = looks(SIZES, "grey", "orange", "red", "black")
+_RATE_LOOKS = looks(RATES, "red", "blue", "green", "purple")
 _ASYNCHRONY = mpl.cm.ScalarMappable(mpl.colors.Normalize(0, 1), "viridis")
 
 
-def deterministic_outcomes(tables: Tables, kinds: Sequence[str] = DETERMINISTIC[:3]) -> Figure:
+def deterministic_outcomes(tables: Tables) -> Figure:
     """Figure 3: the frequency of each K/n, and regional minima, by network, size and rate."""
-    runs = tables["deterministic"]
+    runs, kinds = tables["deterministic"], DETERMINISTIC[:3]
     sizes = sorted(runs.patches.unique())
     figure, axes = display.panels(
         2 * len(kinds), len(sizes), height=0.9 + 2.5 * len(kinds), sharex=True, sharey="row"
@@ -68,9 +63,9 @@ def deterministic_outcomes(tables: Tables, kinds: Sequence[str] = DETERMINISTIC[
     return _label_outcomes(figure, axes)
 
 
-def stochastic_outcomes(tables: Tables, table: str = "stochastic") -> Figure:
-    """Figure 6: as Figure 3, for stochastic networks of 31. `table` may be ``"oldest_tip"``."""
-    classes = tables[table].groupby("network", sort=False)
+def stochastic_outcomes(tables: Tables) -> Figure:
+    """Figure 6: as Figure 3, for stochastic networks of 31."""
+    classes = tables["stochastic"].groupby("network", sort=False)
     figure, axes = display.panels(2, len(classes), height=4.2, sharex=True, sharey="row")
     for above, below, (kind, runs) in zip(*axes, classes, strict=True):
         _outcomes(above, below, runs)
@@ -113,11 +108,32 @@ def stochastic_sizes(tables: Tables) -> Figure:
     for ax, (size, rows) in zip(axes, sizes, strict=True):
         for kind, look in _CLASS_LOOKS.items():
             groups = rows[rows.network == kind].groupby("power").asynchrony
-            _line(ax, {x: claims.mean(each) for x, each in groups}, title_of(kind), look)
+            points = {x: claims.mean(each) for x, each in groups}
+            line_with_band(ax, points, label=title_of(kind), **look)
         ax.set(title=f"n = {size}", xticks=np.log10(RATES), ylim=(0, 1.05), xlim=(-0.7, -4.3))
     axes[0].set_ylabel("clusters per patch, K/n")
     figure.supxlabel(r"dispersal, $\log_{10} D$", size="medium")
-    return _legend(figure, axes[0])
+    return legend(figure, axes[0])
+
+
+def methods(tables: Tables) -> Figure:
+    """Three checks of the methods: the other species, other thresholds, and more starts."""
+    figure, (species, threshold, starts) = display.panels(1, 3, height=3.2)
+    runs = tables["deterministic"].query("network != 'simple ring'")
+    counts = {0.001: "strict_clusters", 0.01: "clusters", 0.1: "loose_clusters"}
+    for size, rows in runs.groupby("patches"):
+        look = _SIZE_LOOKS[size]
+        species.loglog(rows.resource_minimum, rows.consumer_minimum, ls="", ms=2, **look)
+        means = [(rows[count] / rows.patches).mean() for count in counts.values()]
+        threshold.plot(list(counts), means, label=f"n = {size}", **look)
+    species.set(title="a  regional minima", xlabel="resource", ylabel="consumer")
+    threshold.set(title="b  mean K/n", xlabel="threshold", xscale="log", ylim=(0, 1))
+    more = tables["more_starts"]
+    x = np.log10(more.dispersal) + 0.6 * (more.replicate / more.replicate.max() - 0.5)
+    starts.plot(x, more.clusters / more.patches, ls="", ms=2, **_SIZE_LOOKS[31])
+    starts.set(title="c  K/n in each run", xlabel=r"dispersal, $\log_{10} D$", ylim=(0, 1.03))
+    starts.set(xticks=np.log10(RATES), xlim=(-0.5, -4.5))
+    return legend(figure, threshold)
 
 
 def basin(tables: Tables) -> Figure:
@@ -125,13 +141,13 @@ def basin(tables: Tables) -> Figure:
     figure, ax = display.panels(height=3.1)
     for rate, runs in tables["basin"].groupby("dispersal", sort=False):
         shares = {x: claims.share(each == 1) for x, each in runs.groupby("spread").clusters}
-        _line(ax, shares, f"D = {rate:g}", _RATE_LOOKS[rate])
+        line_with_band(ax, shares, label=f"D = {rate:g}", **_RATE_LOOKS[rate])
     spreads = tables["basin"].spread.unique()
     ax.set(xscale="log", xlabel="starting densities lie within this of 1 (the paper: 0.8)")
     ax.set_xticks(spreads, [f"{spread:g}" for spread in spreads])
     ax.set_ylabel("share ending synchronous")
     ax.minorticks_off()
-    return _legend(figure, ax)
+    return legend(figure, ax)
 
 
 def drift(tables: Tables) -> Figure:
@@ -147,12 +163,12 @@ def drift(tables: Tables) -> Figure:
         for rate, runs in tables["drift"].query(f"network == '{kind}'").groupby("dispersal"):
             for ax, measure in zip(column, measures, strict=True):
                 points = {x: claims.mean(each) for x, each in runs.groupby("bias")[measure]}
-                _line(ax, points, f"D = {rate:g}", _RATE_LOOKS[rate])
+                line_with_band(ax, points, label=f"D = {rate:g}", **_RATE_LOOKS[rate])
         column[0].set_title(title)
         column[-1].set_xlabel("downstream bias, b")
     for ax, label in zip(axes[:, 0], measures.values(), strict=True):
         ax.set(ylabel=label, ylim=(0, 1.8 if "CV" in label else None))
-    return _legend(figure, axes[0, 0])
+    return legend(figure, axes[0, 0])
 
 
 def _outcomes(above: Axes, below: Axes, runs: pd.DataFrame) -> None:
@@ -181,8 +197,8 @@ def _label_outcomes(figure: Figure, axes: Any) -> Figure:
     return figure
 
 
-def _minima(ax: Axes, places: pd.DataFrame, group: str, by: str, looks: Any, name: Any) -> None:
-    for offset, (key, look) in enumerate(looks.items()):
+def _minima(ax: Axes, places: pd.DataFrame, group: str, by: str, styles: Any, name: Any) -> None:
+    for offset, (key, look) in enumerate(styles.items()):
         if not (rows := places[places[group] == key]).empty:
             summary = pooled(rows, by)
             x = summary.index + 0.06 * (offset - 1.5)
@@ -192,19 +208,7 @@ def _minima(ax: Axes, places: pd.DataFrame, group: str, by: str, looks: Any, nam
 
 def _label_minima(figure: Figure, ax: Axes) -> Figure:
     ax.set_ylabel("local resource minimum")
-    return _legend(figure, ax)
-
-
-def _line(ax: Axes, points: dict[Any, Estimate], label: str, look: dict[str, Any]) -> None:
-    table = pd.DataFrame({x: vars(estimate) for x, estimate in points.items()}).T
-    ax.fill_between(table.index, table.low, table.high, color=look["color"], alpha=0.15, lw=0)
-    ax.plot(table.value, label=label, **look)
-
-
-def _legend(figure: Figure, ax: Axes) -> Figure:
-    handles = ax.get_legend_handles_labels()
-    figure.legend(*handles, loc="outside upper center", ncols=4, columnspacing=1.2)
-    return figure
+    return legend(figure, ax)
 
 
 FIGURES = {
@@ -219,6 +223,7 @@ FIGURES = {
     "figureS1": line_and_ring_maps,
     "figureS2": minima_by_distance,
     "sizes": stochastic_sizes,
+    "methods": methods,
     "basin": basin,
     "drift": drift,
 }

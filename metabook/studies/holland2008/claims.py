@@ -8,9 +8,21 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from metabook.claims import Check, Claim, Tables, claim, exact, mean, median, share
+from metabook.claims import (
+    UNKNOWN,
+    Check,
+    Estimate,
+    Tables,
+    claim,
+    collect,
+    exact,
+    mean,
+    median,
+    share,
+)
 
-from .experiments import NETWORKS
+from ._protocol import NETWORKS
+from ._statistics import SWEEPS, misleading_shares, misleads
 
 __all__ = ["CLAIMS"]
 
@@ -166,7 +178,10 @@ def _mobile_predators_synchronise(tables: Tables) -> Iterator[Check]:
 
 @claim(
     "H10",
-    statement="With very slow prey dispersal, rings have the long, high-amplitude transients.",
+    statement=(
+        "With very slow prey dispersal, rings have long transients of high amplitude, and random "
+        "networks shorter, lower ones."
+    ),
     where="Fig. 4e, f",
     criterion=(
         "For log₂ dₕ < −10, rings have a higher mean transient share and a higher median "
@@ -235,42 +250,44 @@ def _larger_networks_are_alike(tables: Tables) -> Iterator[Check]:
         "runs that share K but differ in the size of their largest cluster. Each size must occur "
         "in five runs or more; the check is open if no point has ten settled runs."
     ),
+    figure="two_clusters",
 )
 def _one_count_hides_several_solutions(tables: Tables) -> Iterator[Check]:
     found, most_runs = 0, 0
-    for name in ("efficiency", "predator_dispersal", "prey_dispersal"):
+    for name in SWEEPS:
         runs = tables[name].query("network == 'ring' and settled == 1")
         point = runs.columns[0]
         sizes = runs.groupby([point, "clusters", "largest_cluster"]).size()
         found += (sizes[sizes >= 5].groupby([point, "clusters"]).size() > 1).sum()
         most_runs = max([most_runs, *runs.groupby(point).size()])
-    cases = exact(found) if most_runs >= 10 else mean([])
+    cases = exact(found) if most_runs >= 10 else UNKNOWN
     yield cases.above(0, "pairs of a point and a K with several solutions")
 
 
 @claim(
     "H14",
     statement=(
-        "Runs whose median amplitude hides much larger swings are rare, and are commonest in the "
-        "sweep of predator dispersal."
+        "Runs whose median amplitude hides much larger swings are rare, and are commonest at a "
+        "resonance in the sweep of predator dispersal."
     ),
     where="main text, second-last paragraph",
     criterion=(
         "A median misleads if, after time 500, some window's amplitude exceeds the medians of "
-        "both phases by an order of magnitude. That holds in under 10% of Figure 4's runs, and "
-        "more often in the sweep of dₚ than in the other two."
+        "both phases by an order of magnitude. That holds in under 10% of Figure 4's runs. The "
+        "text does not say where the resonance is, so the share at the worst value of dₚ must "
+        "exceed that at the worst value in the other two sweeps."
     ),
+    figure="misleading",
 )
 def _misleading_medians_are_rare(tables: Tables) -> Iterator[Check]:
-    def misleads(*names: str) -> pd.Series:
-        runs = pd.concat([tables[name] for name in names], ignore_index=True)
-        return (
-            runs.peak_amplitude - runs[["transient_amplitude", "final_amplitude"]].max(axis=1) > 1
-        )
+    def worst(*names: str) -> Estimate:
+        shares = (each for name in names for each in misleading_shares(tables[name]).values())
+        return max(shares, key=lambda each: each.value)
 
-    predators, others = misleads("predator_dispersal"), misleads("efficiency", "prey_dispersal")
-    yield share(pd.concat([predators, others])).below(0.1, "share misleading")
-    yield (share(predators) - share(others)).above(0, "share in the dₚ sweep minus the others")
+    every = pd.concat([misleads(tables[name]) for name in SWEEPS])
+    yield share(every).below(0.1, "share misleading")
+    lead = worst("predator_dispersal") - worst("efficiency", "prey_dispersal")
+    yield lead.above(0, "highest share in the dₚ sweep minus that in the others")
 
 
-CLAIMS = [value for value in list(globals().values()) if isinstance(value, Claim)]
+CLAIMS = collect(globals())

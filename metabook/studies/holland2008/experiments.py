@@ -1,23 +1,24 @@
-"""The paper's protocol, and the experiments behind its figures and claims."""
+"""The experiments behind the paper's figures and claims."""
 
-from collections.abc import Iterator
 from typing import Any
 
-import networkx as nx
-import numpy as np
 import pandas as pd
-import xarray as xr
 
-from metabook import classify, networks, stability
-from metabook._checks import Seed
-from metabook.integrate import simulate
+from metabook import classify, stability
 from metabook.models import RosenzweigMacArthur
 from metabook.sweeps import Experiment, Run
 
-__all__ = ["NETWORKS", "design", "draw_network", "draw_start"]
+from ._protocol import (
+    NETWORKS,
+    draw_network,
+    draw_start,
+    final_clusters,
+    outcome,
+    simulate_each,
+    window_length,
+)
 
-#: The five classes of network, from regular to random.
-NETWORKS = ("ring", "rewired 1", "rewired 2", "rewired 3", "random")
+__all__ = ["NETWORKS", "design", "draw_network", "draw_start"]
 
 _PAPERS_VALUES = {"phi": 5.0, "log2_prey_dispersal": -9, "log2_predator_dispersal": -7}
 # The paper gives none of these, nor the values of its sweeps.
@@ -27,36 +28,6 @@ _SWEEPS: dict[str, tuple[str, list[float], list[float]]] = {
     "predator_dispersal": ("log2_predator_dispersal", [*range(-13, -1)], [-12, -9, -7, -3]),
     "prey_dispersal": ("log2_prey_dispersal", [*range(-15, -3)], [-13, -11, -8, -5]),
 }
-_BYTES_AT_ONCE = 80e6
-_CYCLES_IN_A_WINDOW = 4
-_RECOVERY_FROM_THE_START = 500
-
-
-def draw_network(kind: str, seed: Seed = None, patches: int = 10) -> nx.Graph:
-    """A network from one of the classes in `NETWORKS`, with twice as many links as patches.
-
-    Examples
-    --------
-    >>> draw_network("rewired 2", seed=0).number_of_edges()
-    20
-    """
-    if kind not in NETWORKS:
-        raise ValueError(f"kind must be one of {NETWORKS}; got {kind!r}")
-    if kind == "random":
-        return networks.random_connected(patches, 2 * patches, seed=seed)
-    return networks.rewired_ring(patches, 4, rewired=NETWORKS.index(kind), seed=seed)
-
-
-def draw_start(model: RosenzweigMacArthur, seed: Seed = None, patches: int = 10) -> np.ndarray:
-    """Densities by (patch, species), log-uniform from 10⁻⁵ to ten times the equilibrium.
-
-    Examples
-    --------
-    >>> draw_start(RosenzweigMacArthur(), seed=0).shape
-    (10, 2)
-    """
-    top = 1 + np.log10(model.equilibrium())
-    return 10 ** np.random.default_rng(seed).uniform(-5, top, (patches, 2))
 
 
 def design(scale: str) -> list[Experiment]:
@@ -101,88 +72,25 @@ def design(scale: str) -> list[Experiment]:
     ]
 
 
-def _simulate(
-    runs: list[Run],
-    *,
-    network: str,
-    phi: float,
-    log2_prey_dispersal: float,
-    log2_predator_dispersal: float,
-    length: float,
-    spacing: float,
-    patches: int = 10,
-    **tolerances: Any,
-) -> Iterator[tuple[int, xr.DataArray, np.ndarray]]:
-    """Each run's replicate, densities and equilibrium. Only a few runs are in memory at once."""
-    model = RosenzweigMacArthur(phi=phi)
-    times = np.arange(0, length + spacing, spacing)
-    room = int(_BYTES_AT_ONCE / (times.nbytes * patches * len(model.species)))
-    at_once = min(max(room, 1), 8)  # Eight fill a register.
-    for first in range(0, len(runs), at_once):
-        some = runs[first : first + at_once]
-        ensemble = simulate(
-            model,
-            [draw_network(network, run.rng("network"), patches) for run in some],
-            dispersal=(2.0**log2_prey_dispersal, 2.0**log2_predator_dispersal),
-            initial=[draw_start(model, run.rng("start"), patches) for run in some],
-            times=times,
-            **tolerances,
-        )
-        for index, run in enumerate(some):
-            yield run.replicate, ensemble[index].copy(), model.equilibrium()
-        del ensemble
-
-
-def _window(periods: pd.DataFrame) -> float:
-    return _CYCLES_IN_A_WINDOW * periods.groupby("patch", observed=True).period.mean().mean()
-
-
-def _final_clusters(run: xr.DataArray, window: float) -> np.ndarray:
-    last = run.sel(time=slice(float(run.time[-1]) - window, None), species="prey")
-    return classify.correlation_clusters(last).values
-
-
-def _outcome(run: xr.DataArray, centre: np.ndarray) -> dict[str, Any]:
-    length = float(run.time[-1])
-    periods = classify.cycle_periods(run, centre)
-    window, transient = _window(periods), classify.transient(periods, length)
-    swings = classify.windowed_amplitude(run.sel(species="predator"), window)
-    amplitudes, starts = swings.values, swings.time.values
-    clusters = _final_clusters(run, window)
-
-    def median(phase: np.ndarray) -> float:
-        return round(np.median(amplitudes[phase]), 2) if phase.any() else np.nan
-
-    return {
-        "clusters": clusters.max() + 1,
-        "largest_cluster": np.bincount(clusters).max(),
-        "settled": int(transient.settled),
-        "transient_share": round(transient.end / length, 3),
-        "transient_amplitude": median(starts < transient.end),
-        "final_amplitude": median(starts >= transient.end),
-        "peak_amplitude": round(amplitudes[starts >= _RECOVERY_FROM_THE_START].max(), 2),
-    }
-
-
 def _outcomes(runs: list[Run], **protocol: Any) -> list[dict[str, Any]]:
-    return [_outcome(run, centre) for _, run, centre in _simulate(runs, **protocol)]
+    return [outcome(run, centre) for _, run, centre in simulate_each(runs, **protocol)]
 
 
 def _outcomes_by_length(runs: list[Run], **protocol: Any) -> list[dict[str, Any]]:
     """What we would have concluded from stopping each run at several earlier times."""
     return [
-        {"replicate": replicate, "length": stop} | _outcome(densities.sel(time=slice(stop)), centre)
-        for replicate, densities, centre in _simulate(runs, **protocol)
+        {"replicate": replicate, "length": stop} | outcome(densities.sel(time=slice(stop)), centre)
+        for replicate, densities, centre in simulate_each(runs, **protocol)
         for stop in (protocol["length"] // divisor for divisor in (8, 4, 2, 1))
     ]
 
 
 def _amplitude_through_time(runs: list[Run], panel: str, **protocol: Any) -> pd.DataFrame:
     tables = []
-    for replicate, densities, centre in _simulate(runs, **protocol):
-        window = _window(classify.cycle_periods(densities, centre))
+    for replicate, densities, centre in simulate_each(runs, **protocol):
+        window = window_length(classify.cycle_periods(densities, centre))
         swings = classify.windowed_amplitude(densities.sel(species="predator"), window, every=20)
-        clusters = _final_clusters(densities, window).max() + 1
+        clusters = final_clusters(densities, window).max() + 1
         table = swings.round(2).to_series().reset_index()
         tables.append(table.assign(replicate=replicate, clusters=clusters))
     return pd.concat(tables)
@@ -190,8 +98,8 @@ def _amplitude_through_time(runs: list[Run], panel: str, **protocol: Any) -> pd.
 
 def _clusters_through_time(runs: list[Run], **protocol: Any) -> pd.DataFrame:
     tables = []
-    for replicate, densities, centre in _simulate(runs, **protocol):
-        window = _window(classify.cycle_periods(densities, centre))
+    for replicate, densities, centre in simulate_each(runs, **protocol):
+        window = window_length(classify.cycle_periods(densities, centre))
         counts = classify.windowed_cluster_count(densities.sel(species="prey"), window, every=50)
         tables.append(counts.to_series().reset_index().assign(replicate=replicate))
     return pd.concat(tables)

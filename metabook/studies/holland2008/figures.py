@@ -1,4 +1,4 @@
-"""The paper's four figures and two of our own, each a function of the tables."""
+"""The paper's four figures and four of our own, each a function of the tables."""
 
 from collections.abc import Callable
 from typing import Any
@@ -14,8 +14,10 @@ from matplotlib.lines import Line2D
 
 from metabook import claims, classify, display
 from metabook.claims import Estimate, Tables
+from metabook.studies._plots import legend, line_with_bars, looks
 
-from .experiments import NETWORKS, draw_network
+from ._protocol import NETWORKS, draw_network
+from ._statistics import misleading_shares
 
 __all__ = [
     "FIGURES",
@@ -23,19 +25,16 @@ __all__ = [
     "amplitude_through_time",
     "clusters_through_time",
     "larger_networks",
+    "misleading_medians",
     "networks",
     "run_length",
     "snapshot",
     "sweeps",
+    "two_clusters",
 ]
 
 #: The colour and marker of each class of network, as arguments of ``Axes.plot``.
-LOOKS: dict[str, dict[str, Any]] = {
-    kind: {"color": display.COLOURS[colour], "marker": marker}
-    for kind, colour, marker in zip(
-        NETWORKS, ("blue", "green", "red", "sky", "purple"), display.MARKERS, strict=False
-    )
-}
+LOOKS = looks(NETWORKS, "blue", "green", "red", "sky", "purple")
 _AXES = {
     "efficiency": "predator efficiency, φ",
     "predator_dispersal": r"predator dispersal, $\log_2 d_p$",
@@ -130,13 +129,12 @@ def sweeps(tables: Tables) -> Figure:
         right.set_ylim(0, 1.04)
         right.locator_params("x", integer=True)
     grey: dict[str, Any] = {"color": "#555555", "marker": "o"}
-    _legend(
-        figure,
+    phases = [
         Line2D([], [], label="transient", **grey),
         Line2D([], [], label="final", linestyle="--", mfc="white", **grey),
         Line2D([], [], label="synchronous", color="black", linewidth=1),
-    )
-    return figure
+    ]
+    return legend(figure, _class_keys() + phases)
 
 
 def run_length(tables: Tables) -> Figure:
@@ -151,8 +149,7 @@ def run_length(tables: Tables) -> Figure:
     for ax, title in ((left, "share of time in transient"), (right, "share of runs with K ≥ 8")):
         ax.set_xticks(np.log2(lengths), [f"{length:,}" for length in lengths])
         ax.set(title=title, xlabel="run length", ylim=(-0.03, 1.04))
-    _legend(figure)
-    return figure
+    return legend(figure, _class_keys(), 5)
 
 
 def larger_networks(tables: Tables) -> Figure:
@@ -166,7 +163,31 @@ def larger_networks(tables: Tables) -> Figure:
     titles = ("clusters per patch", "transient share", "transient amplitude")
     for ax, title in zip(axes, titles, strict=True):
         ax.set(title=title, xlabel="patches", xticks=table.patches.unique(), ylim=(0, None))
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    return legend(figure, axes[0])
+
+
+def two_clusters(tables: Tables) -> Figure:
+    """The amplitude of rings that settle with two clusters, by how they share out the patches."""
+    figure, ax = display.panels(height=2.8)
+    rings = tables["prey_dispersal"].query("network == 'ring' and settled == 1 and clusters == 2")
+    for largest, look in looks(range(5, 10), "sky", "orange", "green", "blue", "red").items():
+        if len(runs := rings[rings.largest_cluster == largest]):
+            x = runs.log2_prey_dispersal + 0.4 * (runs.replicate / rings.replicate.max() - 0.5)
+            words = f"{largest} and {10 - largest} patches"
+            ax.plot(x, runs.final_amplitude, linestyle="", markersize=3, label=words, **look)
+    ax.set(xlabel=_AXES["prey_dispersal"], ylabel="final amplitude", ylim=(0, 3))
+    ax.locator_params("x", integer=True)
+    return legend(figure, ax, markerscale=2)
+
+
+def misleading_medians(tables: Tables) -> Figure:
+    """How often one window swings ten times further than a run's medians, in Figure 4's sweeps."""
+    figure, axes = display.panels(1, 3, height=2.7, sharey=True)
+    for ax, (name, words) in zip(axes, _AXES.items(), strict=True):
+        line_with_bars(ax, misleading_shares(tables[name]), display.COLOURS["black"], marker=".")
+        ax.set(xlabel=words.replace(", ", ",\n"), ylim=(-0.03, 1))
+        ax.locator_params("x", integer=True)
+    axes[0].set_ylabel("share of runs")
     return figure
 
 
@@ -178,26 +199,19 @@ def _by_class(
     estimate: Callable[[pd.Series], Estimate],
     **style: Any,
 ) -> None:
-    """A line for each class, with 95% intervals. Points with too few runs for one are left out."""
+    """A line for each class, with 95% intervals. A median of too few runs for one is left out."""
     gap = np.diff(np.sort(table[axis].unique())).min()
     for place, (kind, look) in enumerate(LOOKS.items()):
-        if (runs := table[table.network == kind]).empty:
-            continue
-        points = pd.DataFrame({x: vars(estimate(rows)) for x, rows in runs.groupby(axis)[column]}).T
-        points[np.isinf(points.low)] = np.nan
-        x = points.index + (place - 2) * 0.03 * gap
-        ax.vlines(x, points.low, points.high, color=look["color"], linewidth=0.8, alpha=0.6)
-        ax.plot(x, points.value, label=kind, linewidth=1.1, markersize=3.8, **look, **style)
+        groups = table[table.network == kind].groupby(axis)[column]
+        points = {x + (place - 2) * 0.03 * gap: estimate(rows) for x, rows in groups}
+        if estimate is claims.median:
+            points = {x: claims.UNKNOWN if np.isinf(at.low) else at for x, at in points.items()}
+        if points:
+            line_with_bars(ax, points, label=kind, linewidth=1.1, markersize=3.8, **look, **style)
 
 
-def _legend(figure: Figure, *others: Line2D) -> None:
-    handles = [Line2D([], [], label=kind, **look) for kind, look in LOOKS.items()]
-    figure.legend(
-        handles=[*handles, *others],
-        loc="outside upper center",
-        ncols=4 if others else 5,
-        columnspacing=1.2,
-    )
+def _class_keys() -> list[Line2D]:
+    return [Line2D([], [], label=kind, **look) for kind, look in LOOKS.items()]
 
 
 def _example_networks(tables: Tables) -> Figure:
@@ -211,4 +225,6 @@ FIGURES = {
     "figure4": sweeps,
     "run_length": run_length,
     "larger": larger_networks,
+    "two_clusters": two_clusters,
+    "misleading": misleading_medians,
 }

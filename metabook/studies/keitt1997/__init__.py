@@ -2,7 +2,7 @@
 
 from metabook.studies import Study
 
-from . import analysis, claims, experiments, figures, patterns
+from . import analysis, claims, experiments, figures
 
 STUDY = Study(
     name="keitt1997",
@@ -13,6 +13,7 @@ STUDY = Study(
     design=experiments.design,
     figures=figures.FIGURES,
     claims=claims.CLAIMS,
+    seed=0,
 )
 
-__all__ = ["STUDY", "analysis", "claims", "experiments", "figures", "patterns"]
+__all__ = ["STUDY", "analysis", "claims", "experiments", "figures"]

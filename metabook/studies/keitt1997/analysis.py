@@ -13,7 +13,17 @@ from metabook.claims import Estimate, Tables
 
 from .experiments import TREATMENTS
 
-__all__ = ["map_statistics", "power_law", "table1", "table2", "table3", "tukey"]
+__all__ = [
+    "coefficient",
+    "experiments_of_table_2",
+    "map_anova",
+    "map_statistics",
+    "power_law",
+    "table1",
+    "table2",
+    "table3",
+    "tukey",
+]
 
 #: The paper's Table 2, as (estimate, standard error). For γ, the error is that of ln γ. The
 #: slope on fractal maps is from its text, which gives no error.
@@ -35,10 +45,10 @@ PAPER_TABLE_3 = {
     "C × P × treatment": (153, 0.17, 1.22),
     "error": (2610, 0.14, np.nan),
 }
-#: What the paper's text reports of the runs on maps, in the form of `map_statistics`.
+#: What the paper's text reports of the runs on maps. See `map_statistics` and `map_anova`.
 PAPER_MAPS = {
-    "percolation": {"β": -0.78, "R²": 0.51, "peak": 0.3, "F, map": 1127, "F, C × map": 80},
-    "fractal": {"slope": -0.67, "β": -1.06, "R²": 0.85, "F, map": 235, "F, C × map": 1.86},
+    "percolation": {"β": -0.78, "R²": 0.51, "peak": 0.3, "F, map": 1127},
+    "fractal": {"slope": -0.67, "β": -1.06, "R²": 0.85, "F, map": 235},
 }
 # The paper gives no slope on ln p, but its size follows. With uncorrelated predictors of equal
 # spread, the two slopes share one standard error, and their squared t values add up to 2F.
@@ -86,6 +96,11 @@ def regress(formula: str, data: pd.DataFrame) -> Any:
 def coefficient(fit: Any, term: str) -> Estimate:
     """One parameter of a regression, with its 95% interval."""
     return Estimate(float(fit.params[term]), *map(float, fit.conf_int().loc[term]))
+
+
+def unlogged(logs: Estimate) -> Estimate:
+    """The estimate whose natural logarithm is `logs`, as γ's is the intercept."""
+    return Estimate(*np.exp([logs.value, logs.low, logs.high]))
 
 
 def experiments_of_table_2(tables: Tables) -> dict[str, pd.DataFrame]:
@@ -175,11 +190,11 @@ def tukey(uniform: pd.DataFrame) -> dict[tuple[str, str], Estimate]:
     return differences
 
 
-def map_anova(runs: pd.DataFrame, response: str = "ln_m") -> pd.DataFrame:
+def map_anova(runs: pd.DataFrame) -> pd.DataFrame:
     """F and p for the level of one kind of map, and for its interaction with connectance."""
     from statsmodels.stats.anova import anova_lm
 
-    table = anova_lm(regress(f"{response} ~ C(connectance) * C(level)", in_logs(runs)))
+    table = anova_lm(regress("ln_m ~ C(connectance) * C(level)", in_logs(runs)))
     return table.iloc[1:3, -2:].set_axis(["map", "C × map"]).set_axis(["F", "p"], axis=1)
 
 

@@ -6,13 +6,12 @@ the protocol that the paper states, and never under the one that we fitted to it
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
-from metabook.claims import Check, Claim, Estimate, Tables, claim, exact, mean, share
+from metabook.claims import Check, Tables, claim, collect, exact, mean, share
 
 from . import analysis
-from .analysis import coefficient, power_law
+from .analysis import coefficient, power_law, unlogged
 from .experiments import TREATMENTS
 
 __all__ = ["CLAIMS"]
@@ -20,10 +19,6 @@ __all__ = ["CLAIMS"]
 
 def _treatments(tables: Tables) -> dict[str, pd.DataFrame]:
     return {name: tables["uniform"].query(f"treatment == '{name}'") for name in TREATMENTS}
-
-
-def _exp(logs: Estimate) -> Estimate:
-    return Estimate(*np.exp([logs.value, logs.low, logs.high]))
 
 
 def _f_test(p: float, label: str, runs: pd.DataFrame, significant: bool = True) -> Check:
@@ -37,7 +32,7 @@ def _f_test(p: float, label: str, runs: pd.DataFrame, significant: bool = True) 
 @claim(
     "K1",
     statement="Local movement keeps most species, then local movement with mortality, then global.",
-    where="Section 3.2",
+    where="§3.2",
     criterion="Tukey's test on ln m separates the treatments, in that order, at the 5% level.",
     figure="figures5to7",
 )
@@ -82,22 +77,22 @@ def _richness_falls_with_connectance(tables: Tables) -> Iterator[Check]:
         "The intercept γ is below May's value of 1 with global movement and above it with local "
         "movement; with mortality it is over twice the global one."
     ),
-    where="Table 2, Section 3.2",
+    where="§3.2, Table 2",
     criterion="As stated.",
     figure="figures5to7",
 )
 def _space_raises_the_intercept(tables: Tables) -> Iterator[Check]:
     ln = {k: coefficient(power_law(runs), "Intercept") for k, runs in _treatments(tables).items()}
-    yield _exp(ln["global"]).below(1, "γ, global")
-    yield _exp(ln["local"]).above(1, "γ, local")
-    yield _exp(ln["mortality"]).above(1, "γ, mortality")
-    yield _exp(ln["mortality"] - ln["global"]).above(2, "γ with mortality over global γ")
+    yield unlogged(ln["global"]).below(1, "γ, global")
+    yield unlogged(ln["local"]).above(1, "γ, local")
+    yield unlogged(ln["mortality"]).above(1, "γ, mortality")
+    yield unlogged(ln["mortality"] - ln["global"]).above(2, "γ with mortality over global γ")
 
 
 @claim(
     "K5",
     statement="With global movement and P near 1, richness is within three species of May's bound.",
-    where="Section 3.2",
+    where="§3.2",
     criterion="At P = 1 and each C, mean richness differs from 1/C by at most 3.",
     figure="figures5to7",
 )
@@ -111,7 +106,7 @@ def _strong_global_webs_follow_may(tables: Tables) -> Iterator[Check]:
 @claim(
     "K6",
     statement="With local movement and no mortality, sparse webs freeze with all 254 species.",
-    where="Fig. 6, Section 4",
+    where="§3.2 and §4, Fig. 6",
     criterion=(
         "The paper's degrees of freedom show that 100 runs lost no species, as many as there are "
         "at one C. So over 90% of runs at C = 0.1 lose none, and under 10% of the others."
@@ -128,7 +123,7 @@ def _sparse_webs_freeze(tables: Tables) -> Iterator[Check]:
 @claim(
     "K7",
     statement="In every run, richness reaches an equilibrium before iteration 5,000.",
-    where="Section 2.2.1",
+    where="§2.2.1",
     criterion="In each treatment, under 5% of runs lose a species in the last 1,000 iterations.",
     figure="longer",
 )
@@ -140,7 +135,7 @@ def _runs_reach_equilibrium(tables: Tables) -> Iterator[Check]:
 @claim(
     "K8",
     statement="Interaction strength sets the speed of collapse more than its end point.",
-    where="Section 4",
+    where="§4",
     criterion=(
         "In each treatment, among runs that lose half their species, the time taken to do so "
         "falls with a steeper power of P than final richness does."
@@ -159,6 +154,7 @@ def _strength_sets_the_speed(tables: Tables) -> Iterator[Check]:
     statement="C and P do not interact with each other, but both interact with the treatment.",
     where="Table 3",
     criterion="At the 5% level, C × P is not significant and the three terms with treatment are.",
+    figure="figures5to7",
 )
 def _treatment_changes_both_effects(tables: Tables) -> Iterator[Check]:
     p = analysis.table3(tables["uniform"]).p
@@ -216,7 +212,7 @@ def _fragmentation_adds_species(tables: Tables) -> Iterator[Check]:
         "Local movement often gives travelling waves of three or more species, which persist "
         "where predation runs in a cycle, and now and then a stable patch of one species."
     ),
-    where="Section 3.1, Fig. 4",
+    where="§3.1, Fig. 4",
     criterion=(
         "A run ends in waves if its species are clumped (like neighbours exceed chance by 0.1) "
         "and three or more take cells from one another in a cycle. Over a quarter of local runs "
@@ -246,4 +242,4 @@ def _edges_scale_with_width(tables: Tables) -> Iterator[Check]:
         yield exponents[hurst].between(hurst - 0.1, hurst + 0.1, f"exponent at H = {hurst:g}")
 
 
-CLAIMS = [value for value in list(globals().values()) if isinstance(value, Claim)]
+CLAIMS = collect(globals())

@@ -9,7 +9,9 @@ import xarray as xr
 from metabook import habitat, lattice, webs
 from metabook.sweeps import Experiment, Run
 
-from . import patterns
+from . import _patterns
+
+__all__ = ["READINGS", "TREATMENTS", "design"]
 
 SPECIES = 254
 SIZE = 100
@@ -42,81 +44,6 @@ STATED, *_OTHERS, REFIT = READINGS
 Row = dict[str, float]
 
 
-def on_uniform_lattice(
-    runs: Sequence[Run],
-    treatment: str,
-    connectance: float,
-    strength: float,
-    distribution: Any = "fixed",
-    iterations: int = ITERATIONS,
-) -> list[Row]:
-    """Richness through time, and the spatial pattern at the end, with all cells open."""
-    close_together = range(iterations - 40, iterations + 1, 2)
-    far_apart = range(iterations - 1000, iterations + 1, 50)
-    rows = []
-    for run in runs:
-        web = webs.random_interactions(
-            SPECIES, connectance, strength, distribution=distribution, seed=run.rng("web")
-        )
-        result = lattice.simulate(
-            web,
-            size=SIZE,
-            iterations=iterations,
-            seed=run.rng("lattice"),
-            snapshots=[*close_together, *far_apart],
-            **TREATMENTS[treatment],
-        )
-        alive = result.abundance.values[-1] > 0
-        pattern = {
-            "clumping": round(patterns.clumping(result.grid.values[-1]), 3),
-            "succession": patterns.succession(result.grid.sel(snapshot=close_together).values),
-            "predation_cycle": patterns.predation_cycle(web[np.ix_(alive, alive)]),
-            "still_patch": patterns.still_patch(result.grid.sel(snapshot=far_apart).values),
-        }
-        rows.append(_history(result) | pattern)
-    return rows
-
-
-def on_habitat_map(
-    runs: Sequence[Run], reading: str, landscape: str, level: float, connectance: float
-) -> list[Row]:
-    """Richness through time on a percolation map of cover `level`, or a fractal of that H."""
-    make_map = {"percolation": habitat.percolation, "fractal": habitat.fractal}[landscape]
-    rows = []
-    for run in runs:
-        cells = make_map(SIZE, level, seed=run.rng("map"))
-        web = webs.random_interactions(SPECIES, connectance, seed=run.rng("web"))
-        result = lattice.simulate(
-            web, habitat=cells, iterations=ITERATIONS, seed=run.rng("lattice"), **READINGS[reading]
-        )
-        rows.append(_history(result) | {"habitat_cells": int(cells.sum())})
-    return rows
-
-
-def map_geometry(runs: Sequence[Run], hurst: float, width: int) -> list[Row]:
-    """The share of edge cells in a fractal map, and the roughness of the surface beneath it."""
-    surfaces = (habitat.fractal_surface(width, hurst, seed=run.rng("map")) for run in runs)
-    return [
-        {
-            "edge_fraction": round(habitat.edge_fraction(surface > surface.mean()), 5),
-            "roughness": round(patterns.roughness(surface), 3),
-        }
-        for surface in surfaces
-    ]
-
-
-def _history(result: xr.Dataset) -> Row:
-    richness = result.richness.values
-    halved = np.flatnonzero(richness <= richness[0] / 2)
-    return {
-        "richness": richness[-1],
-        "individuals": result.abundance.values[-1].sum(),
-        "last_loss": int(np.argmax(richness == richness[-1])),  # 0 if no species was lost.
-        "half_life": halved[0] if len(halved) else np.nan,
-        **{f"richness_{when}": richness[when] for when in CENSUSES if when < len(richness) - 1},
-    }
-
-
 def design(scale: str) -> list[Experiment]:
     """Both scales use the paper's lattice and run length; the quick one has far fewer runs."""
     paper = scale == "paper"
@@ -143,23 +70,23 @@ def design(scale: str) -> list[Experiment]:
     return [
         Experiment(
             "uniform",
-            on_uniform_lattice,
+            _on_uniform_lattice,
             treatments | (full if paper else coarse),
             10 if paper else 3,
             shared=same_runs,
         ),
-        Experiment("maps", on_habitat_map, maps(STATED), 10 if paper else 2),
-        Experiment("maps_refit", on_habitat_map, maps(REFIT), 10 if paper else 2),
-        Experiment("maps_readings", on_habitat_map, maps(*_OTHERS), 2 if paper else 1),
+        Experiment("maps", _on_habitat_map, maps(STATED), 10 if paper else 2),
+        Experiment("maps_refit", _on_habitat_map, maps(REFIT), 10 if paper else 2),
+        Experiment("maps_readings", _on_habitat_map, maps(*_OTHERS), 2 if paper else 1),
         Experiment(
             "distributions",
-            on_uniform_lattice,
+            _on_uniform_lattice,
             {"distribution": ["clipped", "uniform"]} | treatments | (full if paper else corners),
             3 if paper else 1,
         ),
         Experiment(
             "longer",
-            on_uniform_lattice,
+            _on_uniform_lattice,
             treatments | (full | {"strength": [0.1, 0.4, 1.0]} if paper else corners),
             3 if paper else 1,
             settings={"iterations": 50_000 if paper else 10_000},
@@ -167,8 +94,83 @@ def design(scale: str) -> list[Experiment]:
         ),
         Experiment(
             "edges",
-            map_geometry,
+            _map_geometry,
             {"hurst": [0.0, 0.1, 0.25, 0.5, 0.75, 0.9, 1.0], "width": [33, 65, 129, 257, 513]},
             40 if paper else 3,
         ),
     ]
+
+
+def _on_uniform_lattice(
+    runs: Sequence[Run],
+    treatment: str,
+    connectance: float,
+    strength: float,
+    distribution: Any = "fixed",
+    iterations: int = ITERATIONS,
+) -> list[Row]:
+    """Richness through time, and the spatial pattern at the end, with all cells open."""
+    close_together = range(iterations - 40, iterations + 1, 2)
+    far_apart = range(iterations - 1000, iterations + 1, 50)
+    rows = []
+    for run in runs:
+        web = webs.random_interactions(
+            SPECIES, connectance, strength, distribution=distribution, seed=run.rng("web")
+        )
+        result = lattice.simulate(
+            web,
+            size=SIZE,
+            iterations=iterations,
+            seed=run.rng("lattice"),
+            snapshots=[*close_together, *far_apart],
+            **TREATMENTS[treatment],
+        )
+        alive = result.abundance.values[-1] > 0
+        pattern = {
+            "clumping": round(_patterns.clumping(result.grid.values[-1]), 3),
+            "succession": _patterns.succession(result.grid.sel(snapshot=close_together).values),
+            "predation_cycle": _patterns.predation_cycle(web[np.ix_(alive, alive)]),
+            "still_patch": _patterns.still_patch(result.grid.sel(snapshot=far_apart).values),
+        }
+        rows.append(_history(result) | pattern)
+    return rows
+
+
+def _on_habitat_map(
+    runs: Sequence[Run], reading: str, landscape: str, level: float, connectance: float
+) -> list[Row]:
+    """Richness through time on a percolation map of cover `level`, or a fractal of that H."""
+    make_map = {"percolation": habitat.percolation, "fractal": habitat.fractal}[landscape]
+    rows = []
+    for run in runs:
+        cells = make_map(SIZE, level, seed=run.rng("map"))
+        web = webs.random_interactions(SPECIES, connectance, seed=run.rng("web"))
+        result = lattice.simulate(
+            web, habitat=cells, iterations=ITERATIONS, seed=run.rng("lattice"), **READINGS[reading]
+        )
+        rows.append(_history(result) | {"habitat_cells": int(cells.sum())})
+    return rows
+
+
+def _map_geometry(runs: Sequence[Run], hurst: float, width: int) -> list[Row]:
+    """The share of edge cells in a fractal map, and the roughness of the surface beneath it."""
+    surfaces = (habitat.fractal_surface(width, hurst, seed=run.rng("map")) for run in runs)
+    return [
+        {
+            "edge_fraction": round(habitat.edge_fraction(surface > surface.mean()), 5),
+            "roughness": round(_patterns.roughness(surface), 3),
+        }
+        for surface in surfaces
+    ]
+
+
+def _history(result: xr.Dataset) -> Row:
+    richness = result.richness.values
+    halved = np.flatnonzero(richness <= richness[0] / 2)
+    return {
+        "richness": richness[-1],
+        "individuals": result.abundance.values[-1].sum(),
+        "last_loss": int(np.argmax(richness == richness[-1])),  # 0 if no species was lost.
+        "half_life": halved[0] if len(halved) else np.nan,
+        **{f"richness_{when}": richness[when] for when in CENSUSES if when < len(richness) - 1},
+    }

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 
 from metabook import claims, display, habitat, lattice, webs
 from metabook.claims import Tables
+from metabook.studies._plots import legend, line_with_band, line_with_bars, looks
 
 from . import analysis
 from .experiments import CENSUSES, READINGS, SIZE, SPECIES, STATED, TENTHS, TREATMENTS
@@ -32,10 +33,8 @@ __all__ = [
 ]
 
 _TITLES = {"global": "global", "local": "local", "mortality": "local, 5% mortality"}
-_LOOKS: dict[str, dict[str, Any]] = {
-    name: {"color": display.COLOURS[colour], "marker": marker}
-    for name, colour, marker in zip(TREATMENTS, ("red", "blue", "green"), "os^", strict=True)
-}
+_LOOKS = looks(TREATMENTS, "red", "blue", "green")
+_READING_LOOKS = looks(READINGS, "black", "grey", "sky", "orange", "purple")
 _MAP_AXES = {"percolation": "habitat cover, p", "fractal": "Hurst exponent, H"}
 _LAND = mpl.colors.ListedColormap(["#EEEEEE", "#00664B"])
 _BOUND: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1}
@@ -100,8 +99,7 @@ def collapse(runs: Mapping[str, xr.Dataset], bound: float, cells: np.ndarray) ->
     side.imshow(cells, cmap=_LAND, vmin=0, vmax=1)
     side.set_title("habitat", loc="center")
     side.set_axis_off()
-    figure.legend(loc="outside upper center", ncols=3, columnspacing=1.2)
-    return figure
+    return legend(figure, ax)
 
 
 def on_uniform_lattices(tables: Tables) -> Figure:
@@ -114,7 +112,7 @@ def on_uniform_lattices(tables: Tables) -> Figure:
         ax.set(title=title, xlabel="connectance, C", xticks=[0.1, 0.4, 0.7, 1])
     axes[0].set_ylabel("species, m")
     _log_richness(axes[0], 330)
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center")
+    legend(figure, axes[0])
     figure.colorbar(scale, ax=axes, label="interaction strength, P", aspect=30)
     return figure
 
@@ -136,19 +134,16 @@ def readings(tables: Tables) -> Figure:
     """Richness on maps, averaged over connectance, under each reading of the protocol."""
     figure, axes = display.panels(1, 2, height=3.9, sharey=True)
     runs = pd.concat([tables[name] for name in ("maps", "maps_readings", "maps_refit")])
-    colours = ("black", "grey", "sky", "orange", "purple")
     for ax, (landscape, words) in zip(axes, _MAP_AXES.items(), strict=True):
-        for reading, colour, marker in zip(READINGS, colours, display.MARKERS, strict=False):
+        for reading, look in _READING_LOOKS.items():
             chosen = runs[(runs.landscape == landscape) & (runs.reading == reading)]
-            look = {"color": display.COLOURS[colour], "marker": marker, "label": reading}
             # Each replicate spans all C, so its mean is one independent value.
             means = chosen.groupby(["level", "replicate"]).richness.mean().reset_index()
-            _means(ax, means, "level", **look, zorder=3 if reading == STATED else 2)
+            _means(ax, means, "level", label=reading, **look, zorder=3 if reading == STATED else 2)
         ax.set(title=landscape, xlabel=words)
     axes[0].set_ylabel("species, mean over C")
     _log_richness(axes[0], 330, least=0.5)
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
-    return figure
+    return legend(figure, axes[0], 3)
 
 
 def longer(tables: Tables) -> Figure:
@@ -163,16 +158,15 @@ def longer(tables: Tables) -> Figure:
         runs = table[table.treatment == name]
         fits = [analysis.power_law(runs, column) for column in columns]
         for ax, term in zip(axes, ("ln_x", "ln_C", "Intercept"), strict=True):
-            points = pd.DataFrame([vars(analysis.coefficient(fit, term)) for fit in fits])
-            points = np.exp(points) if term == "Intercept" else points
-            ax.plot(times, points.value, label=_TITLES[name], **look)
-            ax.fill_between(times, points.low, points.high, color=look["color"], alpha=0.2, lw=0)
+            points = [analysis.coefficient(fit, term) for fit in fits]
+            if term == "Intercept":
+                points = [analysis.unlogged(point) for point in points]
+            line_with_band(ax, dict(zip(times, points, strict=True)), label=_TITLES[name], **look)
     for ax, title in zip(axes, ("α, for strength", "β, for connectance", "γ"), strict=True):
         ax.axvline(5000, color=display.COLOURS["grey"], linewidth=0.8, zorder=0)
         ax.set(title=title, xscale="log", xlabel="iteration")
     _log_richness(axes[2], 30, least=0.5)
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
-    return figure
+    return legend(figure, axes[0], 3)
 
 
 def edges(tables: Tables) -> Figure:
@@ -214,11 +208,11 @@ def _family(ax: Axes, runs: pd.DataFrame, x: str, hue: str) -> mpl.cm.ScalarMapp
 
 def _means(ax: Axes, runs: pd.DataFrame, x: str, y: str = "richness", **style: Any) -> None:
     """A line through the means, with a 95% interval where three or more runs give one."""
-    groups = runs.groupby(x)[y]
-    points = pd.DataFrame({at: vars(claims.mean(values)) for at, values in groups}).T
-    ax.plot(points.index, points.value, **style)
-    points = points[groups.size() > 2]
-    ax.vlines(points.index, points.low, points.high, color=style["color"], lw=0.8, alpha=0.5)
+    points = {
+        at: claims.mean(values) if len(values) > 2 else claims.exact(values.mean())
+        for at, values in runs.groupby(x)[y]
+    }
+    line_with_bars(ax, points, **style)
 
 
 def _log_richness(ax: Axes, most: float, least: float = 0.8) -> None:

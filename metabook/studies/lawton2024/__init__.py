@@ -6,12 +6,8 @@ in a column ``protocol``. The study's verdicts are those under ``"authors"``.
 
 from metabook.studies import Study
 
-from . import figures
-from .claims import claims_under
-from .experiments import design
-from .protocols import PROTOCOLS
-
-__all__ = ["PROTOCOLS", "STUDY", "claims_under", "figures"]
+from . import claims, experiments, figures
+from ._protocol import PROTOCOLS
 
 STUDY = Study(
     name="lawton2024",
@@ -20,8 +16,10 @@ STUDY = Study(
         "constraints suppress pattern formation in metacommunities. Philosophical Transactions "
         "of the Royal Society B 379, 20230136."
     ),
-    design=design,
+    design=experiments.design,
     figures=figures.FIGURES,
-    claims=claims_under("authors"),
+    claims=claims.CLAIMS,
     seed=2024,
 )
+
+__all__ = ["PROTOCOLS", "STUDY", "claims", "experiments", "figures"]

@@ -12,24 +12,52 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch, Patch
 
-from metabook.claims import Estimate, Tables, share
-from metabook.display import COLOURS, MARKERS, draw_network, panels
+from metabook.claims import Tables, share
+from metabook.display import COLOURS, draw_network, panels
+from metabook.studies._plots import legend, line_with_band, looks
 
-from .claims import OMNIVORY, TITLES, claims_under
-from .motifs import BINS, MOTIFS, NONE, by_group, jackknife
+from ._motifs import BINS, MOTIFS, NONE, OMNIVORY
+from ._statistics import by_group, jackknife, rows_of
+from .claims import CLAIMS, under_the_text
+
+__all__ = [
+    "FIGURES",
+    "large_webs",
+    "motifs",
+    "protocols",
+    "skewness",
+    "total_robustness",
+    "variances",
+    "well_posed",
+]
 
 _CROSS = r"cross terms, $n_\mathrm{cross}$"
 _RULES = {False: "unconstrained", True: "constrained"}
 _RULE_COLOURS = {False: COLOURS["red"], True: COLOURS["blue"]}
 _RULE_LINES = {False: ":", True: "-"}
-_MOTIF_COLOURS = [COLOURS[name] for name in ("green", "orange", "purple", "black")]
-_PROTOCOLS = {"authors": "Authors' code", "text": "Paper's text"}
+_LOOKS = looks(MOTIFS, "green", "orange", "purple", "black")
 _SYMBOLS = {"local": "ω(P)", "spatial": "ω(C)"}
 _VERDICT_COLOURS = {
     "reproduced": "#BFE7DC",
     "partly": "#F9E7BF",
     "not reproduced": "#F2C4A0",
     "undecided": "#E5E5E5",
+}
+_TITLES = {
+    "L1": "No patterns without cross-diffusion",
+    "L2": "More cross terms, more patterns",
+    "L3": "Patterns commonest in 3 of 4 motifs",
+    "L4": "Constraints keep motifs mostly stable",
+    "L5": "Constraints forbid two-link patterns",
+    "L6": "Intraguild predation is the exception",
+    "L7": "Var ω(P) peaks midway",
+    "L8": "Var ω(C) is lower and peaks earlier",
+    "L9": "Constraints even out the variances",
+    "L10": "Skew turns with more cross terms",
+    "L11": "Large webs: patterns become certain",
+    "L12": "Large webs: constraints help, to a point",
+    "L13": "Large webs: constrained patterns rise with q",
+    "L14": "Motifs differ in local instability",
 }
 _PLACES: tuple[list[tuple[float, float]], ...] = (
     [(0, 0), (0, 1), (0, 2)],
@@ -39,8 +67,8 @@ _PLACES: tuple[list[tuple[float, float]], ...] = (
 )
 
 
-def figure1(tables: Tables | None = None) -> Figure:
-    """The four motifs, the two adaptive responses, and a network of patches."""
+def motifs() -> Figure:
+    """Figure 1: the four motifs, the two adaptive responses, and a network of patches."""
     figure, axes = panels(2, 4, height=3.9)
     for ax, letter, name, places in zip(axes[0], "abcd", MOTIFS, _PLACES, strict=True):
         web = nx.DiGraph(MOTIFS[name].links)
@@ -70,9 +98,9 @@ def figure1(tables: Tables | None = None) -> Figure:
     return figure
 
 
-def figure2(tables: Tables, protocol: str = "authors") -> Figure:
-    """Total robustness of pattern formation against the number of cross terms."""
-    table = _rows(tables, "motifs", protocol)
+def total_robustness(tables: Tables, protocol: str = "authors") -> Figure:
+    """Figure 2: total robustness of pattern formation against the number of cross terms."""
+    table = rows_of(tables, "motifs", protocol)
     figure, axes = panels(2, 2, height=5, sharey=True)
     hatch: dict[str, Any] = {"hatch": "///", "facecolor": "none", "edgecolor": COLOURS["grey"]}
     for ax, motif in zip(axes.flat, MOTIFS, strict=True):
@@ -84,13 +112,14 @@ def figure2(tables: Tables, protocol: str = "authors") -> Figure:
         ax.set(title=motif.capitalize(), ylim=(-0.03, 1))
     figure.supxlabel(_CROSS, size=11)
     figure.supylabel("share forming patterns, ω(P, C)", size=11)
-    _legend(figure, [*_rule_keys(coloured=True), Patch(label="unstable in one patch", **hatch)])
-    return figure
+    return legend(
+        figure, [*_rule_keys(coloured=True), Patch(label="unstable in one patch", **hatch)], 3
+    )
 
 
-def figure3(tables: Tables, protocol: str = "authors") -> Figure:
-    """Variances of local and spatial robustness, and the distributions for one motif."""
-    table = _rows(tables, "motifs", protocol)
+def variances(tables: Tables, protocol: str = "authors") -> Figure:
+    """Figure 3: variances of local and spatial robustness, and the distributions for one motif."""
+    table = rows_of(tables, "motifs", protocol)
     figure, axes = panels(2, 2, height=5.6, sharey="row")
     _moments(figure, axes[0], table, "variance", list(MOTIFS))
     axes[0, 0].set_ylabel("variance")
@@ -99,30 +128,30 @@ def figure3(tables: Tables, protocol: str = "authors") -> Figure:
         for rule, row in rows.set_index("constrained").iterrows():
             counts = row[[f"{name}_bin_{index}" for index in range(BINS)]].to_numpy(float)
             edges, style = np.linspace(0, 1, BINS + 1), _RULE_LINES[bool(rule)]
-            ax.stairs(counts / counts.sum(), edges, color=_MOTIF_COLOURS[-1], ls=style, lw=1.4)
+            ax.stairs(counts / counts.sum(), edges, color=COLOURS["black"], ls=style, lw=1.4)
         ax.set(title=f"({letter}) Intraguild, 5 cross terms", xlabel=f"robustness, {symbol}")
     axes[1, 0].set_ylabel("share of values")
     return figure
 
 
-def figure_s1(tables: Tables, protocol: str = "authors") -> Figure:
-    """Skewness of local and spatial robustness."""
+def skewness(tables: Tables, protocol: str = "authors") -> Figure:
+    """Figure S1: skewness of local and spatial robustness."""
     figure, axes = panels(1, 2, height=3.5, sharey=True)
-    _moments(figure, axes, _rows(tables, "motifs", protocol), "skew", [OMNIVORY])
+    _moments(figure, axes, rows_of(tables, "motifs", protocol), "skew", [OMNIVORY])
     for ax in axes:
         ax.axhline(0, color=COLOURS["grey"], linewidth=0.6, zorder=0)
     axes[0].set_ylabel("skewness")
     return figure
 
 
-def figure4(tables: Tables, protocol: str = "authors") -> Figure:
-    """Pattern formation in niche-model webs."""
-    table = _rows(tables, "webs", protocol)
+def large_webs(tables: Tables, protocol: str = "authors") -> Figure:
+    """Figure 4: pattern formation in niche-model webs."""
+    table = rows_of(tables, "webs", protocol)
     figure, axes = panels(1, 2, height=3.2, sharey=True)
     scale = cm.ScalarMappable(colors.BoundaryNorm(np.arange(7.5, 55, 5), 235), colormaps["viridis"])
     for (rule, species), rows in table.groupby(["constrained", "species"]):
-        shares = [share(row.pattern, row.stable) for row in rows.itertuples()]
-        _band(axes[int(rule)], rows.q, shares, color=scale.to_rgba(species), marker=".")
+        shares = {row.q: share(row.pattern, row.stable) for row in rows.itertuples()}
+        line_with_band(axes[int(rule)], shares, color=scale.to_rgba(species), marker=".")
     for ax, title in zip(axes, ("(a) Unconstrained", "(b) Constrained"), strict=True):
         ax.set(title=title, xlabel="chance of a response, q")
     axes[0].set_ylabel("share forming patterns")
@@ -133,17 +162,17 @@ def figure4(tables: Tables, protocol: str = "authors") -> Figure:
 def protocols(tables: Tables) -> Figure:
     """Each claim's verdict under both protocols."""
     figure, ax = panels(height=4.9)
-    verdicts = {p: [c.judge(tables).verdict for c in claims_under(p)] for p in _PROTOCOLS}
-    for row, (title, *pair) in enumerate(zip(TITLES, *verdicts.values(), strict=True)):
+    for row, (claim, other) in enumerate(zip(CLAIMS, under_the_text(tables), strict=True)):
+        pair = claim.judge(tables).verdict, other.verdict
         weight = "bold" if set(pair) == {"reproduced"} else "normal"
-        ax.text(-3.3, row, f"L{row + 1}", va="center", size=10, weight=weight)
-        ax.text(-2.95, row, title, va="center", size=10, weight=weight)
+        ax.text(-3.3, row, claim.name, va="center", size=10, weight=weight)
+        ax.text(-2.95, row, _TITLES[claim.name], va="center", size=10, weight=weight)
         for column, verdict in enumerate(pair):
             ax.barh(row, 0.96, 0.88, column + 0.02, color=_VERDICT_COLOURS[verdict])
             ax.text(column + 0.5, row, verdict, ha="center", va="center", size=10)
-    for column, name in enumerate(_PROTOCOLS.values()):
+    for column, name in enumerate(("Authors' code", "Paper's text")):
         ax.text(column + 0.5, -1, name, ha="center", va="center", size=10)
-    ax.set(xlim=(-3.3, 2), ylim=(len(TITLES) - 0.5, -1.5))
+    ax.set(xlim=(-3.3, 2), ylim=(len(CLAIMS) - 0.5, -1.5))
     ax.set_axis_off()
     return figure
 
@@ -151,12 +180,10 @@ def protocols(tables: Tables) -> Figure:
 def well_posed(tables: Tables, protocol: str = "authors") -> Figure:
     """What is left of pattern formation when C has no eigenvalue with a negative real part."""
     figure, (left, right) = panels(1, 2, height=3.5, sharey=True)
-    table, webs = _rows(tables, "motifs", protocol), _rows(tables, "webs", protocol)
-    for motif, colour, marker in zip(MOTIFS, _MOTIF_COLOURS, MARKERS, strict=False):
+    table, webs = rows_of(tables, "motifs", protocol), rows_of(tables, "webs", protocol)
+    for motif, look in _LOOKS.items():
         for rule in _RULES:
-            _curve(
-                left, by_group(table, "pattern_if_well_posed", motif, rule), rule, colour, marker
-            )
+            _curve(left, by_group(table, "pattern_if_well_posed", motif, rule), rule, **look)
     left.set(title="(a) Motifs, well-posed C", xlabel=_CROSS, ylabel="share forming patterns")
     totals = webs[webs.q > 0].groupby(["constrained", "species"]).sum(numeric_only=True)
     for rule in _RULES:
@@ -168,53 +195,27 @@ def well_posed(tables: Tables, protocol: str = "authors") -> Figure:
     right.text(10, 0.82, "every C", color="#666666", size=10)
     right.text(50, 0.03, "well-posed C", color=COLOURS["blue"], ha="right", size=10)
     right.set(title="(b) Large webs, all q > 0", xlabel="species, N", ylim=(-0.03, 1))
-    _legend(figure, _motif_keys() + _rule_keys())
-    return figure
-
-
-FIGURES: dict[str, Callable[[Tables], Figure]] = {
-    "figure1": figure1,
-    "figure2": figure2,
-    "figure3": figure3,
-    "figureS1": figure_s1,
-    "figure4": figure4,
-    "protocols": protocols,
-    "well_posed": well_posed,
-}
-
-
-def _rows(tables: Tables, name: str, protocol: str) -> pd.DataFrame:
-    if protocol not in _PROTOCOLS:
-        raise ValueError(f"protocol must be {' or '.join(_PROTOCOLS)}; got {protocol!r}")
-    return tables[name][tables[name].protocol == protocol]
+    return legend(figure, _motif_keys() + _rule_keys(), 3)
 
 
 def _moments(
     figure: Figure, axes: Sequence[Axes], table: pd.DataFrame, moment: str, constrained: list[str]
 ) -> None:
     for ax, letter, (name, symbol) in zip(axes, "ab", _SYMBOLS.items(), strict=True):
-        for motif, colour, marker in zip(MOTIFS, _MOTIF_COLOURS, MARKERS, strict=False):
+        for motif, look in _LOOKS.items():
             for rule in (False, True) if motif in constrained else (False,):
                 values = by_group(table, f"{name}_{moment}", motif, rule)
                 # Without cross terms, the skewness rests on a handful of patterns or none.
-                _curve(
-                    ax, values.drop(columns=0) if moment == "skew" else values, rule, colour, marker
-                )
+                _curve(ax, values.drop(columns=0) if moment == "skew" else values, rule, **look)
         ax.set(title=f"({letter}) {name.capitalize()} robustness, {symbol}", xlabel=_CROSS)
-    _legend(figure, _motif_keys() + _rule_keys())
+    legend(figure, _motif_keys() + _rule_keys(), 3)
 
 
-def _curve(ax: Axes, values: pd.DataFrame, rule: bool, colour: str, marker: str = "o") -> None:
-    estimates = [jackknife(values[n_cross]) for n_cross in values]
-    style = {"linestyle": _RULE_LINES[rule], "markerfacecolor": colour if rule else "white"}
-    _band(ax, values.columns, estimates, color=colour, marker=marker, **style)
+def _curve(ax: Axes, values: pd.DataFrame, rule: bool, color: str, marker: str = "o") -> None:
+    points = {n_cross: jackknife(values[n_cross]) for n_cross in values}
+    face = color if rule else "white"
+    line_with_band(ax, points, color, marker=marker, ls=_RULE_LINES[rule], markerfacecolor=face)
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-
-
-def _band(ax: Axes, x: Any, estimates: list[Estimate], color: Any, **style: Any) -> None:
-    value, low, high = np.array([(each.value, each.low, each.high) for each in estimates]).T
-    ax.fill_between(x, low, high, color=color, alpha=0.2, linewidth=0)
-    ax.plot(x, value, color=color, **style)
 
 
 def _rule_keys(coloured: bool = False) -> list[Any]:
@@ -225,14 +226,7 @@ def _rule_keys(coloured: bool = False) -> list[Any]:
 
 
 def _motif_keys() -> list[Any]:
-    return [
-        Line2D([], [], linestyle="", color=colour, marker=marker, label=motif)
-        for motif, colour, marker in zip(MOTIFS, _MOTIF_COLOURS, MARKERS, strict=False)
-    ]
-
-
-def _legend(figure: Figure, keys: list[Any]) -> None:
-    figure.legend(handles=keys, loc="outside upper center", ncols=3, columnspacing=1.2)
+    return [Line2D([], [], linestyle="", label=motif, **look) for motif, look in _LOOKS.items()]
 
 
 def _arrow(ax: Axes, start: tuple[float, float], end: tuple[float, float], **style: Any) -> None:
@@ -243,3 +237,14 @@ def _arrow(ax: Axes, start: tuple[float, float], end: tuple[float, float], **sty
 def _species(ax: Axes, place: tuple[float, float], letter: str, level: int) -> None:
     ax.scatter(*place, s=380, color=COLOURS[("green", "blue", "red")[level - 1]], clip_on=False)
     ax.text(*place, letter, color="white", ha="center", va="center", weight="bold")
+
+
+FIGURES: dict[str, Callable[[Tables], Figure]] = {
+    "figure1": lambda _: motifs(),
+    "figure2": total_robustness,
+    "figure3": variances,
+    "figureS1": skewness,
+    "figure4": large_webs,
+    "protocols": protocols,
+    "well_posed": well_posed,
+}

@@ -2,8 +2,8 @@
 
 from metabook.studies import Study
 
-from . import bifurcations, claims, experiments, figures, maps
-from .protocol import draw_starts, regime_shares, settle
+from . import bifurcations, claims, experiments, figures
+from ._protocol import draw_starts, regime_shares, settle
 
 STUDY = Study(
     name="pedersen2016",
@@ -25,7 +25,6 @@ __all__ = [
     "draw_starts",
     "experiments",
     "figures",
-    "maps",
     "regime_shares",
     "settle",
 ]

@@ -4,7 +4,6 @@ import contextlib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -12,11 +11,10 @@ from metabook import classify, stability
 from metabook.integrate import simulate
 from metabook.models import Tritrophic
 
-from .protocol import draw_starts
+from ._protocol import PAIR, draw_starts
 
 __all__ = ["borders", "branch_table", "diagram"]
 
-_PAIR = nx.path_graph(2)
 _RATES = {"d_R": "resource_dispersal", "d_H": "herbivore_dispersal", "d_P": "predator_dispersal"}
 
 
@@ -25,7 +23,7 @@ def diagram(dispersal: Any, *, step: float, intervals: int) -> dict[str, stabili
     model = Tritrophic(beta=0.5)
     symmetric = stability.follow_equilibrium(
         model,
-        _PAIR,
+        PAIR,
         parameter="beta",
         span=(0.05, 0.5),
         initial=model.equilibrium(),
@@ -78,11 +76,11 @@ def borders(
         with contextlib.suppress(ValueError):  # Chaos has no branch to follow.
             if regime.endswith("cycle"):
                 branch = stability.follow_cycle(
-                    Tritrophic(at["beta"]), _PAIR, step=0.06, intervals=48, settle=1200, **options
+                    Tritrophic(at["beta"]), PAIR, step=0.06, intervals=48, settle=1200, **options
                 )
             else:
                 branch = stability.follow_equilibrium(
-                    Tritrophic(at["beta"]), _PAIR, step=0.04, **options
+                    Tritrophic(at["beta"]), PAIR, step=0.04, **options
                 )
             reached = branch.points.value.values
             covered.append((regime, reached.min(), reached.max()))
@@ -101,7 +99,7 @@ def _attractors(
     starts[::4] = [[0.35, 0.22, 1.9], [0.35, 1.25, 2.0]]
     runs = simulate(
         [Tritrophic(beta) for beta in cells.beta],
-        _PAIR,
+        PAIR,
         dispersal=cells[list(_RATES)],
         initial=starts / cells.beta.to_numpy()[:, None, None],
         times=np.append(0, np.arange(1500, 3000)),

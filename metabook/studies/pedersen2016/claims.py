@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy.stats import rankdata
 
-from metabook.claims import Check, Claim, Estimate, Tables, claim, exact, mean, share
+from metabook.claims import UNKNOWN, Check, Estimate, Tables, claim, collect, exact, mean, share
 
-from ._tables import cells
+from ._statistics import cells
 from .experiments import APPENDIX_PANELS
 
 __all__ = ["CLAIMS"]
@@ -24,12 +24,12 @@ _WITH_D_P = ["figure_3c", "figure_4b", "figure_4c"]
 def _of_runs(table: pd.DataFrame, column: str) -> Estimate:
     """A share of runs. Cells reuse their starts, so they count as one cell's worth of evidence."""
     if table.empty:
-        return mean([])
+        return UNKNOWN
     return share(table[column].mean(), table.runs.max())
 
 
 def _of_cells(hits: pd.Series) -> Estimate:
-    return exact(hits.mean()) if len(hits) else mean([])
+    return exact(hits.mean()) if len(hits) else UNKNOWN
 
 
 def _mostly_uneven(table: pd.DataFrame) -> pd.DataFrame:
@@ -106,7 +106,7 @@ def _patterns_calm_the_cycle(tables: Tables) -> Iterator[Check]:
 
 @claim(
     "P4",
-    statement="Uneven patches need the resource to disperse ten times as fast as herbivores.",
+    statement="Uneven patches need a resource at least ten times as mobile as the herbivore.",
     where="fourth finding; Fig. 4A",
     criterion=(
         "Read as a rule of thumb, over 95% of 4A's mostly uneven cells have dR/dH ≥ 10. Read "
@@ -176,7 +176,7 @@ def _two_attractors_coexist(tables: Tables) -> Iterator[Check]:
         count = len(_bistable(cells(tables, [name])))
         # A few starts can easily miss a small basin.
         enough = count or cells(tables, [name]).runs.max() >= 100
-        yield (exact(count) if enough else mean([])).above(0, f"such cells, {name[-2:].upper()}")
+        yield (exact(count) if enough else UNKNOWN).above(0, f"such cells, {name[-2:].upper()}")
 
 
 @claim(
@@ -255,7 +255,7 @@ def _asymmetric_cycles_are_rare(tables: Tables) -> Iterator[Check]:
 def _hierarchy_never_stabilises(tables: Tables) -> Iterator[Check]:
     for label, table in (("main", cells(tables)), ("appendix", cells(tables, APPENDIX_PANELS))):
         ranked = table.query("d_P >= d_H >= d_R")
-        count = exact((ranked.uneven > 0).sum()) if len(ranked) else mean([])
+        count = exact((ranked.uneven > 0).sum()) if len(ranked) else UNKNOWN
         yield count.between(0, 0, f"such cells among the {len(ranked)} {label} ones")
 
 
@@ -289,4 +289,4 @@ def _one_parameter_shows_four_regimes(tables: Tables) -> Iterator[Check]:
     yield exact(doubling).below(0.1, "β at the first doubling")
 
 
-CLAIMS = [value for value in list(globals().values()) if isinstance(value, Claim)]
+CLAIMS = collect(globals())

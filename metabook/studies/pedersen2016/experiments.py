@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -11,9 +10,9 @@ from metabook.integrate import simulate
 from metabook.models import Model, Tritrophic
 from metabook.sweeps import Experiment, Run
 
-from . import bifurcations, locking
-from .protocol import CHECKPOINTS, draw_starts, settle
-from .variants import VARIANTS
+from . import _locking, bifurcations
+from ._protocol import CHECKPOINTS, PAIR, draw_starts, settle
+from ._variants import VARIANTS
 
 __all__ = ["BASE", "PANELS", "design"]
 
@@ -139,8 +138,8 @@ def design(scale: str) -> list[Experiment]:
         ),
         Experiment(
             "locking",
-            locking.nudged_networks,
-            locking.CELLS if full else locking.CELLS[:1],
+            _locking.nudged_networks,
+            _locking.CELLS if full else _locking.CELLS[:1],
             24 if full else 8,
             settings={"length": 20_000 if full else 2000, "nudge": 1e-6},
         ),
@@ -191,7 +190,7 @@ def _at_rest(runs: list[Run], **cell: Any) -> dict[str, Any]:
 def _example(runs: list[Run], panel: str, beta: float, **rates: float) -> pd.DataFrame:
     run = simulate(
         Tritrophic(beta),
-        nx.path_graph(2),
+        PAIR,
         dispersal=[rates[name] for name in ("d_R", "d_H", "d_P")],
         initial=draw_starts(1, 1 / beta, runs[0].rng())[0],
         times=np.append(0, np.arange(10_000, 15_001, 2)),

@@ -15,11 +15,12 @@ from numpy.typing import ArrayLike
 from metabook import claims, display
 from metabook.claims import Tables
 from metabook.display import COLOURS
+from metabook.studies._plots import legend, mosaic
 
-from . import maps
-from ._tables import cells
+from . import _maps
+from ._statistics import cells
+from ._variants import VARIANT_NAMES
 from .experiments import APPENDIX_PANELS, PANELS
-from .variants import VARIANT_NAMES
 
 __all__ = [
     "FIGURES",
@@ -47,10 +48,8 @@ def dashboard(
     regimes: pd.DataFrame, point: tuple[float, float], run: xr.DataArray, growth: pd.Series
 ) -> Figure:
     """A `point` on a map of (dP, dH), `growth` rates by the mode's λ, and a run's herbivores."""
-    figure, _ = display.panels(height=5.2)
-    figure.clear()
-    axes = figure.subplot_mosaic("AB;CC", height_ratios=[1.5, 1])
-    maps.draw_map(axes["A"], regimes, "d_P", "d_H")
+    figure, axes = mosaic("AB;CC", height=5.2, height_ratios=[1.5, 1])
+    _maps.draw_map(axes["A"], regimes, "d_P", "d_H")
     axes["A"].plot(*point, "o", ms=12, mfc="none", mew=2.5, color="black", clip_on=False)
     axes["B"].axhline(0, color="black", linewidth=1, linestyle=":")
     axes["B"].plot(growth, color=COLOURS["grey"])
@@ -62,8 +61,7 @@ def dashboard(
     axes["B"].margins(y=0.15)
     draw_patches(axes["C"], run.time.values, run.sel(species="herbivore").values)
     axes["C"].set(xlabel="time", ylabel="herbivores\nin each patch")
-    maps.legend(figure)
-    return figure
+    return _maps.explain(figure)
 
 
 def five_regimes(tables: Tables) -> Figure:
@@ -84,9 +82,7 @@ def five_regimes(tables: Tables) -> Figure:
 
 def bifurcation_diagram(tables: Tables) -> Figure:
     """Figure 2: the most herbivores in a patch, on every branch, with two close-ups."""
-    figure, _ = display.panels(height=7.0)
-    figure.clear()
-    axes = figure.subplot_mosaic("AA;BC", height_ratios=[1.4, 1])
+    figure, axes = mosaic("AA;BC", height=7.0, height_ratios=[1.4, 1])
     views = {"A": (0.05, 0.3, 0, 22.5), "B": (0.066, 0.091, 10, 22), "C": (0.156, 0.183, 2.5, 8.7)}
     for letter, ax in axes.items():
         for name, branch in tables["branches"].groupby("branch", sort=False):
@@ -94,7 +90,7 @@ def bifurcation_diagram(tables: Tables) -> Figure:
             for patch in ("first_patch", "second_patch")[: 2 if "asymmetric" in name else 1]:
                 _draw_branch(ax, branch, patch, colour)
         ax.axis(views[letter])
-        ax.set_xlabel(maps.AXES["beta"])
+        ax.set_xlabel(_maps.AXES["beta"])
     for letter, title in (("B", "weak self-regulation"), ("C", "near the pitchfork")):
         axes[letter].set_title(title)
     figure.supylabel("most herbivores in a patch", size="medium")
@@ -105,8 +101,7 @@ def bifurcation_diagram(tables: Tables) -> Figure:
         Line2D([], [], color="#666666", linestyle="--", linewidth=1, label="unstable"),
         *(Line2D([], [], label=kind, **_mark(kind)) for kind in _MARKS),
     ]
-    figure.legend(handles=handles, loc="outside upper center", ncols=4)
-    return figure
+    return legend(figure, handles)
 
 
 def _mark(kind: str) -> dict[str, Any]:
@@ -134,13 +129,12 @@ def regime_maps(tables: Tables, number: int) -> Figure:
     figure, axes = display.panels(3, height=10.2)
     for ax, letter in zip(axes, "abc", strict=True):
         name = f"figure_{number}{letter}"
-        maps.draw_map(ax, tables[name], *PANELS[name])
-        maps.draw_borders(ax, tables, name)
+        _maps.draw_map(ax, tables[name], *PANELS[name])
+        _maps.draw_borders(ax, tables, name)
         ax.set_title(letter.upper())
         if number == 3:
             ax.set_ylim(top=0.35)  # As in the paper.
-    maps.legend(figure, borders=True)
-    return figure
+    return _maps.explain(figure, borders=True)
 
 
 def variants(tables: Tables) -> Figure:
@@ -148,19 +142,18 @@ def variants(tables: Tables) -> Figure:
     figure, axes = display.panels(4, 3, height=9.4)
     for row, (variant, title) in zip(axes, VARIANT_NAMES.items(), strict=True):
         for ax, (name, (x, y)) in zip(row, APPENDIX_PANELS.items(), strict=True):
-            maps.draw_map(ax, tables[name][tables[name].variant == variant], x, y, log="xy")
+            _maps.draw_map(ax, tables[name][tables[name].variant == variant], x, y, log="xy")
             ax.set(xlabel=f"${x}$", ylabel=f"${y}$")
             ax.xaxis.labelpad = ax.yaxis.labelpad = 0
             ax.minorticks_off()
         row[0].set_title(f"{variant}  {title}")
-    maps.legend(figure)
-    return figure
+    return _maps.explain(figure)
 
 
 def basins(tables: Tables) -> Figure:
     """Figure C1: where each start ends, against its two predator densities."""
     fates = tables["basins"].merge(tables["starts"], on="replicate")
-    betas, rates = np.unique(fates.beta)[::-1], np.unique(fates.d_H)
+    betas, rates = np.unique(fates.beta), np.unique(fates.d_H)
     figure, axes = display.panels(
         len(rates), len(betas), height=1.2 + 1.05 * len(rates), squeeze=False
     )
@@ -170,7 +163,7 @@ def basins(tables: Tables) -> Figure:
     ]
     looks[1]["label"] = "asymmetric equilibrium"
     for row, d_H in zip(axes, rates, strict=True):
-        for ax, beta in zip(row, betas[::-1], strict=True):
+        for ax, beta in zip(row, betas, strict=True):
             runs = fates[(fates.beta == beta) & (fates.d_H == d_H)]
             for at_rest, look in enumerate(looks):
                 ax.plot("P1", "P2", data=runs[runs.at_rest == at_rest], linestyle="", **look)
@@ -180,29 +173,24 @@ def basins(tables: Tables) -> Figure:
         row[0].set_ylabel(f"$d_H$ =\n{d_H:.3f}", rotation=0, ha="right", va="center", size=10)
     figure.supxlabel("starting predators in patch 1, as a share of 1/β", size="medium")
     figure.supylabel("starting predators in patch 2", size="medium")
-    handles = axes[0, 0].get_legend_handles_labels()
-    figure.legend(*handles, loc="outside upper center", ncols=2, markerscale=3)
-    return figure
+    return legend(figure, axes[0, 0], markerscale=3)
 
 
 def hierarchical(tables: Tables) -> Figure:
     """Where dispersal that rises up the food chain keeps the patches apart."""
-    figure, _ = display.panels(height=6.2)
-    figure.clear()
-    axes = figure.subplot_mosaic("AA;BC", height_ratios=[1, 1.4])
+    figure, axes = mosaic("AA;BC", height=6.2, height_ratios=[1, 1.4])
     survey = cells(tables, ["hierarchical_survey"])
     shares = pd.DataFrame(map(claims.share, survey.uneven, survey.runs)) * 100
     axes["A"].plot(survey.beta, shares.value, marker="o")
     axes["A"].vlines(survey.beta, shares.low, shares.high)
-    axes["A"].set(title="A  random hierarchical rates", xlabel=maps.AXES["beta"])
+    axes["A"].set(title="A  random hierarchical rates", xlabel=_maps.AXES["beta"])
     axes["A"].set_ylabel("runs with\nuneven patches (%)")
-    maps.draw_map(axes["B"], tables["hierarchical_rates"], "d_P", "d_H", log="xy")
+    _maps.draw_map(axes["B"], tables["hierarchical_rates"], "d_P", "d_H", log="xy")
     axes["B"].axline((0.01, 0.01), (0.02, 0.02), color="black", linewidth=1)
     axes["B"].set_title("B  β = 0.075, $d_R$ = 0.002")
-    maps.draw_map(axes["C"], tables["hierarchical_beta"], "d_R", "beta", log="x")
+    _maps.draw_map(axes["C"], tables["hierarchical_beta"], "d_R", "beta", log="x")
     axes["C"].set_title("C  $d_H$ = 0.009, $d_P$ = 0.015")
-    maps.legend(figure)
-    return figure
+    return _maps.explain(figure)
 
 
 FIGURES: dict[str, Callable[[Tables], Figure]] = {

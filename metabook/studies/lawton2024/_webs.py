@@ -7,7 +7,7 @@ import numpy as np
 
 from metabook import stability, webs
 
-from .protocols import Protocol
+from ._protocol import Protocol
 
 CONNECTANCE = 0.25
 Q = np.arange(11) / 10

@@ -9,8 +9,6 @@ from metabook.integrate import simulate
 from metabook.models import RosenzweigMacArthur
 from metabook.sweeps import Run
 
-__all__ = ["CELLS", "nudged_networks"]
-
 #: Holland & Hastings' ring at their dispersal rates, and two of Anderson & Hayes' perfect rivers.
 CELLS = [{"network": "ring", "patches": 10, "d_prey": 2**-9, "d_predator": 2**-7}] + [
     {"network": "river", "patches": patches, "d_prey": rate, "d_predator": rate}

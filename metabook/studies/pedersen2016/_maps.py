@@ -14,10 +14,9 @@ from matplotlib.patches import Patch
 from metabook.claims import Tables
 from metabook.classify import REGIMES
 from metabook.display import COLOURS
+from metabook.studies._plots import legend
 
 from .experiments import PANELS, RANGES
-
-__all__ = ["draw_borders", "draw_map", "legend"]
 
 AXES = {
     "beta": "self-regulation, β",
@@ -102,7 +101,8 @@ def _chains(points: pd.DataFrame, spacing: float, reach: float) -> list[list[tup
     return chains
 
 
-def legend(figure: Figure, *, borders: bool = False) -> None:
+def explain(figure: Figure, *, borders: bool = False) -> Figure:
+    """Add the key to the regimes, and to the `borders` if they are drawn."""
     handles: list[Any] = [
         (
             Patch(facecolor=colour, edgecolor="#555555", linewidth=0.5),
@@ -114,4 +114,4 @@ def legend(figure: Figure, *, borders: bool = False) -> None:
     if borders:
         handles += [Line2D([], [], **style) for style in _BORDERS.values()]
         labels += _BORDERS
-    figure.legend(handles, labels, loc="outside upper center", ncols=3, columnspacing=1, fontsize=9)
+    return legend(figure, handles, 3, labels=labels, columnspacing=1, fontsize=9)

@@ -1,4 +1,4 @@
-"""What the figures and the claims both need from the tables."""
+"""Summaries that the claims and the figures share."""
 
 from collections.abc import Iterable
 

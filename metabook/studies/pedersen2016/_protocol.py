@@ -17,14 +17,12 @@ from metabook.integrate._inputs import read_problem
 from metabook.models import Model
 from metabook.models._base import check_model
 
-__all__ = ["draw_starts", "regime_shares", "settle"]
-
 #: The ends of a run's legs. The paper stops at 15,000, and its authors' code gives up at 35,000.
 CHECKPOINTS = (1_000, 3_000, 7_000, 15_000, 35_000)
 _PAPERS_LENGTH = 15_000
 _SAMPLES_AT_ONCE = 500_000  # Runs × times, which bounds the memory used.
 _UNDERFLOW = "a species that could recover has fallen below the smallest number"
-_PAIR = nx.path_graph(2)
+PAIR = nx.path_graph(2)
 
 
 def draw_starts(count: int, top: float, seed: Seed = None) -> np.ndarray:
@@ -89,14 +87,14 @@ def settle(
     ends = _checks.non_negative("checkpoints", checkpoints)
     if ends.ndim != 1 or len(ends) < 2 or ends[0] == 0 or np.diff(ends).min() < 100:
         raise ValueError("checkpoints must be two or more times above zero, at least 100 apart")
-    problem = read_problem(model, _PAIR, dispersal, initial, [0])
+    problem = read_problem(model, PAIR, dispersal, initial, [0])
     state = problem.initial.copy()
 
     def advance(runs: np.ndarray, times: ArrayLike) -> xr.DataArray:
         rates = problem.dispersal[runs]
         try:
             leg = simulate(
-                model, _PAIR, dispersal=rates, initial=state[runs], times=times, rtol=rtol
+                model, PAIR, dispersal=rates, initial=state[runs], times=times, rtol=rtol
             )
         except IntegrationError as error:  # It counts only the runs that are still going.
             run = int(runs[error.run])

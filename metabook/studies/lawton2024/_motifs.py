@@ -5,13 +5,10 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from scipy import special
 
 from metabook import models, stability
-from metabook.claims import Estimate
 
-from .protocols import Protocol
+from ._protocol import Protocol
 
 MOTIFS: dict[str, type[models.Motif]] = {
     "food chain": models.FoodChain,
@@ -19,6 +16,7 @@ MOTIFS: dict[str, type[models.Motif]] = {
     "resource competition": models.ResourceCompetition,
     "intraguild predation": models.IntraguildPredation,
 }
+*TWO_LINKS, OMNIVORY = MOTIFS
 GROUPS = 10  # Standard errors come from leaving out a tenth of the draws at a time.
 NONE = -1  # The value of `left_out` in the rows that use every draw.
 BINS = 25
@@ -137,20 +135,3 @@ def _statistics(shares: list[tuple[np.ndarray, np.ndarray, np.ndarray]]) -> dict
         counts = np.histogram(values, BINS, (0, 1))[0]
         row |= {f"{name}_bin_{index}": count for index, count in enumerate(counts)}
     return row
-
-
-def by_group(table: pd.DataFrame, column: str, motif: str, constrained: bool) -> pd.DataFrame:
-    """One protocol's `column`, with a row for each group left out and a column for each n_cross."""
-    rows = table[(table.motif == motif) & (table.constrained == constrained)]
-    return rows.pivot(index="left_out", columns="n_cross", values=column)
-
-
-def jackknife(values: pd.Series) -> Estimate:
-    """A statistic with its 95% interval, from its value with each group left out in turn.
-
-    Every P meets every C, so the pairs are not independent trials. A group holds a tenth of the
-    communities and a tenth of the matrices C, which lets both add to the error.
-    """
-    error = values.drop(NONE).std(ddof=0, skipna=False) * np.sqrt(GROUPS - 1)
-    value, reach = float(values[NONE]), float(special.stdtrit(GROUPS - 1, 0.975) * error)
-    return Estimate(value, value - reach, value + reach)

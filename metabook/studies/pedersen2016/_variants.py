@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 from metabook.models import Model
 
-__all__ = ["VARIANTS", "Variant"]
-
 
 @dataclass(frozen=True)
 class Variant(Model):
