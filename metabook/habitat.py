@@ -31,7 +31,7 @@ def percolation(size: int, cover: float, *, seed: _checks.Seed = None) -> np.nda
     size = _checks.whole("size", size, 1)
     cover = _checks.number("cover", cover, 0, 1)
     _checks.fits_in_memory("the map", 9 * size**2, "ask for a smaller size")
-    return np.random.default_rng(seed).random((size, size)) < cover
+    return _checks.generator(seed).random((size, size)) < cover
 
 
 def fractal(size: int, hurst: float, *, seed: _checks.Seed = None) -> np.ndarray:
@@ -71,7 +71,7 @@ def fractal_surface(size: int, hurst: float, *, seed: _checks.Seed = None) -> np
     size = _checks.whole("size", size, 2)
     hurst = _checks.number("hurst", hurst, 0, 1)
     _checks.fits_in_memory("the map", 200 * size**2, "ask for a smaller size")
-    rng = np.random.default_rng(seed)
+    rng = _checks.generator(seed)
     heights = rng.normal(size=(2, 2))
     spread = 1.0
     while len(heights) < size:

@@ -223,7 +223,7 @@ def test_a_food_web_keeps_its_names_and_needs_its_basal_species():
         ("interactions", [[0, np.nan], [0, 0]]),
         ("interactions", [["a", "b"], ["c", "d"]]),
         ("interactions", nx.DiGraph([(0, 1)])),
-        ("interactions", pd.DataFrame(np.zeros((2, 2)), ["a", "b"], ["b", "a"])),
+        ("interactions", pd.DataFrame(np.zeros((2, 2)), ["a", "b"], ["b", "c"])),
         ("habitat", np.ones(4, bool)),
         ("habitat", np.zeros((4, 4), bool)),
         ("habitat", np.ones((5, 4), bool)),

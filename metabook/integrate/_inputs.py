@@ -30,7 +30,7 @@ class Problem:
 
 def read_problem(model: Any, graph: Any, dispersal: Any, initial: Any, times: Any) -> Problem:
     models, graphs = _one_or_many("model", model), _one_or_many("graph", graph)
-    for each in models:
+    for each in {id(each): each for each in models}.values():
         check_model(each)
     for each in graphs:
         check_graph(each)
@@ -39,8 +39,8 @@ def read_problem(model: Any, graph: Any, dispersal: Any, initial: Any, times: An
         raise ValueError(f"every model in the list must have the same species, {species}")
     distinct = {id(each): each for each in graphs}
     links = {key: links_of(each, patches) for key, each in distinct.items()}
-    rates = read_dispersal(dispersal, species)
     starts = _read_initial(initial, patches, species)
+    rates = read_dispersal(dispersal, species)
 
     sizes = {"model": len(models)} if _is_many(model) else {}
     sizes |= {"graph": len(graphs)} if _is_many(graph) else {}
@@ -63,8 +63,10 @@ def read_problem(model: Any, graph: Any, dispersal: Any, initial: Any, times: An
 
 
 def _is_many(value: Any) -> bool:
-    is_matrix = isinstance(value, np.ndarray) and value.dtype != object
-    return isinstance(value, Iterable) and not (isinstance(value, nx.Graph | str) or is_matrix)
+    """Whether `value` is a list of things, and not one thing that happens to be iterable."""
+    is_table = len(getattr(value, "shape", ())) > 1
+    is_one = isinstance(value, nx.Graph | Model | Mapping | str) or is_table
+    return isinstance(value, Iterable) and not is_one
 
 
 def _one_or_many(name: str, value: Any) -> list[Any]:
@@ -74,13 +76,10 @@ def _one_or_many(name: str, value: Any) -> list[Any]:
 
 
 def read_dispersal(dispersal: Any, species: tuple[str, ...]) -> np.ndarray:
-    if isinstance(dispersal, Mapping):
-        if set(dispersal) != set(species):
-            raise ValueError(f"dispersal must name exactly {species}; got {tuple(dispersal)}")
-        dispersal = [dispersal[name] for name in species]
-        if any(np.ndim(rate) for rate in dispersal):
-            raise ValueError("dispersal by name takes one rate for each species")
-    rates = _checks.non_negative("dispersal", dispersal)
+    if isinstance(dispersal, xr.DataArray) and dispersal.dims in {(), ("run",)}:
+        dispersal = dispersal.values[..., None]
+    rates = _checks.by_label("dispersal", dispersal, species=species)
+    rates = _checks.non_negative("dispersal", rates)
     if rates.ndim > 2 or rates.shape[-1:] not in {(), (1,), (len(species),)}:
         raise ValueError(
             f"dispersal must be one rate, or one for each of {species}; got shape {rates.shape}. "
@@ -90,22 +89,23 @@ def read_dispersal(dispersal: Any, species: tuple[str, ...]) -> np.ndarray:
 
 
 def _read_initial(initial: Any, patches: list[Any], species: tuple[str, ...]) -> np.ndarray:
-    if isinstance(initial, xr.DataArray) and {"patch", "species"} <= set(initial.dims):
-        if "time" in initial.dims:
-            raise ValueError("initial has a time axis; pick one moment, as in run.isel(time=-1)")
-        initial = initial.transpose(..., "patch", "species")
-        for axis, labels in (("patch", patches), ("species", list(species))):
-            if axis in initial.indexes and list(initial.indexes[axis]) != labels:
-                raise ValueError(f"initial's {axis} labels must be, in order, {labels!r:.80}")
+    if isinstance(initial, xr.DataArray) and "time" in initial.dims:
+        raise ValueError("initial has a time axis; pick one moment, as in run.isel(time=-1)")
+    initial = _checks.by_label("initial", initial, patch=patches, species=species)
     starts = _checks.non_negative("initial", initial)
     shape = (len(patches), len(species))
-    if starts.ndim not in (2, 3) or starts.shape[-2:] != shape:
-        swapped = " (swap its last two axes)" if starts.shape[-2:] == shape[::-1] else ""
-        raise ValueError(
-            f"initial must have the shape (patch, species) = {shape}, with runs in front for an "
-            f"ensemble; got {starts.shape}{swapped}"
-        )
-    return starts
+    if starts.ndim in (2, 3) and starts.shape[-2:] == shape:
+        return starts
+    if starts.shape[-2:] == shape[::-1]:
+        fix = "swap its last two axes"
+    elif starts.shape == shape[1:]:
+        fix = f"to start every patch alike, pass np.tile(initial, ({len(patches)}, 1))"
+    else:
+        fix = f"the species are the arguments of the model's rates after self: {species}"
+    raise ValueError(
+        f"initial must have the shape (patch, species) = {shape}, with runs in front for an "
+        f"ensemble; got {starts.shape}; {fix}"
+    )
 
 
 def _read_times(times: Any) -> np.ndarray:

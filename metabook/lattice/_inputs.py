@@ -1,13 +1,17 @@
 """Checks on the matrices and maps that a lattice is built from."""
 
+import functools
+import random
 from typing import Any
 
 import networkx as nx
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from metabook import _checks
 
+from . import _rule
 from ._rule import BLOCKED, EMPTY
 
 # The kernel indexes cells, and pairs of species, with 32 bits.
@@ -15,44 +19,64 @@ _MOST_CELLS = 10**8
 _MOST_SPECIES = 30_000
 
 
-def interaction_matrix(interactions: Any) -> tuple[np.ndarray, pd.Index]:
+# The book shows the source of these two, so their checks are kept out of it.
+@functools.wraps(_rule.encounter)
+def encounter(a_ij: Any, a_ji: Any) -> tuple[Any, Any]:
+    pair = {"a_ij": a_ij, "a_ji": a_ji}
+    for name, value in pair.items():
+        effects = _effects(name, _checks.finite(name, value))
+        pair[name] = effects if isinstance(value, list | tuple) else value
+    return _rule.encounter(**pair)
+
+
+@functools.wraps(_rule.iterate)
+def iterate(
+    grid: np.ndarray,
+    a: np.ndarray,
+    rng: random.Random,
+    mortality: float = 0.0,
+    long_range: float = 0.0,
+) -> None:
+    a, species = interaction_matrix(a, "a")
+    if not isinstance(grid, np.ndarray) or grid.dtype.kind != "i":
+        raise TypeError("grid is changed in place, so pass an array: np.array(grid, dtype=int)")
+    _species_map("grid", grid, len(species))
+    if not isinstance(rng, random.Random | np.random.Generator):
+        raise TypeError(f"rng must be a generator, such as random.Random(1); got {rng!r:.60}")
+    mortality = _checks.number("mortality", mortality, 0, 1)
+    _rule.iterate(grid, a, rng, mortality, _checks.number("long_range", long_range, 0, 1))
+
+
+def interaction_matrix(
+    interactions: Any, name: str = "interactions"
+) -> tuple[np.ndarray, pd.Index]:
     """Return the coefficients and the names of the species."""
     if isinstance(interactions, nx.Graph):
         raise TypeError(
-            "interactions must be a matrix; make one from a food web with webs.feeding_interactions"
+            f"{name} must be a matrix; make one from a food web with webs.feeding_interactions"
         )
-    matrix = _checks.finite("interactions", interactions)
-    if matrix.ndim != 2 or not 0 < len(matrix) == matrix.shape[1] <= _MOST_SPECIES:
+    matrix, species = _checks.species_matrix(name, interactions)
+    if len(matrix) > _MOST_SPECIES:
+        raise ValueError(f"{name} must have at most {_MOST_SPECIES:,} species; got {len(matrix):,}")
+    return _effects(name, matrix), pd.RangeIndex(len(matrix)) if species is None else species
+
+
+def _effects(name: str, values: np.ndarray) -> np.ndarray:
+    if (largest := abs(values).max(initial=0)) > 1:
         raise ValueError(
-            "interactions must be a square matrix, with a row and a column for each of "
-            f"1 to {_MOST_SPECIES:,} species; got shape {matrix.shape}"
+            f"{name} must be from -1 to 1; divide it by its largest absolute value, {largest:g}"
         )
-    if abs(matrix).max() > 1:
-        i, j = np.argwhere(abs(matrix) > 1)[0]
-        raise ValueError(
-            f"interactions must be from -1 to 1, but interactions[{i}, {j}] is {matrix[i, j]:g}; "
-            "divide the matrix by its largest absolute value"
-        )
-    if not isinstance(interactions, pd.DataFrame):
-        return matrix, pd.RangeIndex(len(matrix))
-    if not interactions.index.equals(interactions.columns) or not interactions.index.is_unique:
-        raise ValueError(
-            "interactions must name each species once, in the same order on rows and columns"
-        )
-    return matrix, interactions.index.to_flat_index()
+    return values
 
 
 def colonisation_chances(colonisation: Any, species: pd.Index) -> np.ndarray:
     """Return one chance, or one for each species in order."""
-    if isinstance(colonisation, dict | pd.Series):
-        if set(colonisation.keys()) != set(species):
-            raise ValueError("colonisation must name exactly the species of interactions")
-        colonisation = [colonisation[name] for name in species]
+    colonisation = _checks.by_label("colonisation", colonisation, species=species)
     chances = _checks.non_negative("colonisation", colonisation)
     if chances.shape not in ((), (len(species),)) or chances.max() > 1:
         raise ValueError(
             f"colonisation must be one chance from 0 to 1, or one for each of the {len(species)} "
-            f"species; got {colonisation!r:.60}"
+            f"species; got {_checks.shown(colonisation)}"
         )
     return chances
 
@@ -63,7 +87,7 @@ def starting_grid(
     """Return each cell's species at iteration 0, or `EMPTY` or `BLOCKED`."""
     shapes: dict[str, tuple[int, ...]] = {}
     if size is not None:
-        sides = size if isinstance(size, tuple | list) and len(size) == 2 else (size, size)
+        sides = size if np.shape(size) == (2,) else (size, size)
         shapes["size"] = tuple(_checks.whole("size", side, 1) for side in sides)
     if habitat is not None:
         habitat = _map("habitat", habitat, 0, 1, "True and False, as `cover == 1` does") == 1
@@ -71,8 +95,7 @@ def starting_grid(
             raise ValueError("habitat has no True cell, so nothing could live on it")
         shapes["habitat"] = habitat.shape
     if initial is not None:
-        allowed = f"species from 0 to {species - 1}, EMPTY ({EMPTY}) and BLOCKED ({BLOCKED})"
-        initial = _map("initial", initial, BLOCKED, species - 1, allowed)
+        initial = _species_map("initial", initial, species)
         shapes["initial"] = initial.shape
     if len(set(shapes.values())) > 1:
         found = " but ".join(f"{name} is {y} × {x}" for name, (y, x) in shapes.items())
@@ -90,9 +113,14 @@ def starting_grid(
     return initial if habitat is None else np.where(habitat, initial, BLOCKED)
 
 
+def _species_map(name: str, value: Any, species: int) -> np.ndarray:
+    allowed = f"species from 0 to {species - 1}, EMPTY ({EMPTY}) and BLOCKED ({BLOCKED})"
+    return _map(name, value, BLOCKED, species - 1, allowed)
+
+
 def _map(name: str, value: Any, least: int, most: int, allowed: str) -> np.ndarray:
-    if np.ma.is_masked(value):
-        raise ValueError(f"{name} has masked cells; say what they hold with {name}.filled(...)")
+    if isinstance(value, xr.DataArray) and value.dims == ("x", "y"):
+        value = value.T
     cells = _checks.finite(name, value)
     if cells.ndim != 2 or not cells.size:
         raise ValueError(f"{name} must be a map with rows and columns; got shape {cells.shape}")

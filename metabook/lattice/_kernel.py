@@ -45,17 +45,26 @@ class Rules(NamedTuple):
     key: np.uint64  # The run's place in the random sequence.
 
 
+class Turns(NamedTuple):
+    """One iteration's draws, with an entry for each turn."""
+
+    order: np.ndarray  # Whose turn it is.
+    fate: np.ndarray  # The draw u.
+    target: np.ndarray
+    page: np.ndarray  # Where the chances for this kind of move begin in the tables.
+
+
 @kernel
 def advance(cells: np.ndarray, rules: Rules, done: int, abundance: np.ndarray) -> None:
     """Follow `done` earlier iterations with one more for each row of `abundance`, and fill it."""
     n = len(rules.sites)
-    order, target = np.zeros(n, uint32), np.zeros(n, uint32)
-    page, fate = np.zeros(n, uint32), np.zeros(n, uint32)
+    order, fate = np.zeros(n, uint32), np.zeros(n, uint32)
+    turns = Turns(order, fate, np.zeros(n, uint32), np.zeros(n, uint32))
     for step in range(len(abundance)):
         counter = rules.key + uint64(2 * n * (done + step))
-        _shuffle(counter, rules.sites, target, order, fate)
-        _aim(counter + uint64(n), rules, order, fate, target, page)
-        _meet(cells, rules, order, fate, target, page)
+        _shuffle(counter, rules.sites, turns.target, order, fate)
+        _aim(counter + uint64(n), rules, turns)
+        _meet(cells, rules, turns)
         _count(cells, rules, abundance[step])
 
 
@@ -84,15 +93,9 @@ def _shuffle(
 
 
 @kernel
-def _aim(
-    counter: np.uint64,
-    rules: Rules,
-    order: np.ndarray,
-    fate: np.ndarray,
-    target: np.ndarray,
-    page: np.ndarray,
-) -> None:
-    """Choose the `target` of each turn, and the `page` of the tables that applies to it."""
+def _aim(counter: np.uint64, rules: Rules, turns: Turns) -> None:
+    """Choose the target of each turn, and the page of the tables that applies to it."""
+    order, fate, target, page = turns
     rows, columns, stride = uint32(rules.rows), uint32(rules.columns), uint32(rules.columns + 1)
     for k in range(len(order)):
         bits = _random_bits(counter + uint64(k))
@@ -113,15 +116,9 @@ def _aim(
 
 
 @kernel
-def _meet(
-    cells: np.ndarray,
-    rules: Rules,
-    order: np.ndarray,
-    fate: np.ndarray,
-    target: np.ndarray,
-    page: np.ndarray,
-) -> None:
+def _meet(cells: np.ndarray, rules: Rules, turns: Turns) -> None:
     """Play the turns in order, each seeing what the ones before it did."""
+    order, fate, target, page = turns
     move, vacate, kinds = rules.move, rules.vacate, uint64(rules.kinds)
     for k in range(len(order)):
         here, there, u = order[k], target[k], fate[k]

@@ -42,7 +42,7 @@ def simulate(
     ----------
     interactions
         A square matrix from -1 to 1, in which `interactions[i, j]` is the effect of species j
-        on species i. The labels of a DataFrame become the names of the species.
+        on species i. Its labels, if it has any, become the names of the species.
     size
         The width of a square lattice, or (rows, columns). By default it is the shape of
         `habitat` or `initial`, or else 100.
@@ -93,17 +93,14 @@ def simulate(
     iterations = _checks.whole("iterations", iterations)
     mortality = _checks.number("mortality", mortality, 0, 1)
     long_range = _checks.number("long_range", long_range, 0, 1)
-    if not isinstance(neighbourhood, str) or neighbourhood not in ("local", "global"):
-        raise ValueError(f"neighbourhood must be 'local' or 'global'; got {neighbourhood!r:.60}")
+    _checks.one_of("neighbourhood", neighbourhood, ("local", "global"))
     if neighbourhood == "global" and long_range:
         raise ValueError("long_range mixes global moves into local ones; use neighbourhood='local'")
     if not isinstance(snapshots, Iterable):
         raise TypeError(f"snapshots must be a list of iterations; got {snapshots!r:.60}")
     kept = sorted({_checks.whole("snapshots", when, 0, iterations) for when in snapshots})
-    if not (seed is None or isinstance(seed, np.random.Generator | np.random.SeedSequence)):
-        seed = _checks.whole("seed", seed)
 
-    rng = np.random.default_rng(seed)
+    rng = _checks.generator(seed)
     grid = _inputs.starting_grid(size, habitat, initial, len(species), rng)
     _checks.fits_in_memory(
         "the run",
@@ -116,7 +113,7 @@ def simulate(
         mortality=mortality,
         colonisation=_inputs.colonisation_chances(colonisation, species),
         long_range=1.0 if neighbourhood == "global" else long_range,
-        long_range_displaces=long_range_displaces,
+        long_range_displaces=_checks.flag("long_range_displaces", long_range_displaces),
         rng=rng,
     )
 

@@ -1,8 +1,10 @@
 """The class that every model extends."""
 
+import contextlib
+import dataclasses
 import functools
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +15,10 @@ from metabook import _checks
 from . import _derivatives
 
 _VARY_BY_RUN = "to vary a parameter between runs, pass a list of models"
+_DECORATE = (
+    "put @dataclass(frozen=True) above the class, and give each parameter a type, "
+    "as in `death: float = 0.5`"
+)
 
 
 class Model:
@@ -27,6 +33,7 @@ class Model:
 
     Arithmetic, ``**``, ``abs``, comparisons, and NumPy's ``exp``, ``log``, ``sqrt``, ``minimum``,
     ``maximum``, ``clip`` and ``where`` are compiled. Any other Python works too, more slowly.
+    The same densities must always give the same rates, so a model cannot draw random numbers.
 
     Examples
     --------
@@ -47,18 +54,48 @@ class Model:
     if TYPE_CHECKING:
         rates: Callable[..., Any]
 
+    def __init__(self, *values: Any, **named: Any) -> None:
+        # The dataclass decorator replaces this, so only a class without it arrives here.
+        if values or named:
+            raise TypeError(f"{type(self).__name__} has no parameters to set; {_DECORATE}")
+
+    def __post_init__(self) -> None:
+        """Refuse a subclass whose new defaults Python would silently ignore."""
+        for field in dataclasses.fields(self):  # type: ignore[arg-type]
+            written = getattr(type(self), field.name, field.default)
+            if written is not field.default and not hasattr(written, "__get__"):
+                raise TypeError(
+                    f"{type(self).__name__}'s value for {field.name} would be ignored; {_DECORATE}"
+                )
+
     @property
     def species(self) -> tuple[str, ...]:
         """The names of the species. Override this if ``rates`` takes ``*densities``."""
         if not hasattr(self, "rates"):
             raise TypeError(f"{type(self).__name__} needs a method `rates(self, prey, predator)`")
-        return _arguments_of_rates(type(self))
+        function = getattr(self.rates, "__func__", self.rates)
+        if names := _arguments(function, function is not self.rates):
+            return names
+        raise TypeError(
+            f"{type(self).__name__}.rates must take `self` and then one argument for each species; "
+            "with `*densities`, name the species in a `species` property"
+        )
 
     def jacobian(self, state: ArrayLike) -> np.ndarray:
         """How each species' rate of change (rows) responds to each density (columns).
 
-        `state` is shaped (..., species), and the result (..., species, species). It is exact to
-        rounding error for a model that compiles, and a central difference for any other.
+        It is exact to rounding error for a model that compiles, and a central difference for
+        any other.
+
+        Parameters
+        ----------
+        state
+            Densities shaped (..., species), in order or by name.
+
+        Returns
+        -------
+        numpy.ndarray
+            Shaped (..., species, species).
         """
         return self._jacobian_of("rates", state)
 
@@ -67,7 +104,7 @@ class Model:
         return self._jacobian_of("emigration", state)
 
     def _jacobian_of(self, method: str, state: ArrayLike) -> np.ndarray:
-        states = _checks.finite("state", state)
+        states = _checks.finite("state", _checks.by_label("state", state, species=self.species))
         if states.shape[-1:] != (len(self.species),):
             raise ValueError(
                 f"state must end in one density for each of {self.species}; "
@@ -89,6 +126,33 @@ def check_model(model: Any) -> None:
                 raise TypeError(f"{field.name} must be one number; {_VARY_BY_RUN}")
             _checks.finite(f"the model's parameter {field.name}", value)
 
+    name, species = type(model).__name__, model.species
+    is_list = isinstance(species, Collection) and not isinstance(species, str)
+    if not is_list or not 0 < len(species) == len(set(species)):
+        raise TypeError(f"{name}.species must be a tuple of different names; got {species!r:.60}")
+    _refuse_chance(model, "rates")
+    if hasattr(model, "emigration"):
+        if not callable(model.emigration):
+            raise TypeError(f"{name}.emigration must be a method; give a parameter another name")
+        order = _arguments(getattr(model.emigration, "__func__", model.emigration), True)
+        if set(order) == set(species) and order != tuple(species):
+            raise TypeError(f"{name}.emigration must take the species in the order {species}")
+        _refuse_chance(model, "emigration")
+
+
+def _refuse_chance(model: Model, method: str) -> None:
+    """Compiling would freeze a random draw at its first value, and hide that it was random."""
+    function, answers = getattr(model, method), []
+    state = [0.6 + 0.1 * place for place in range(len(model.species))]
+    # These densities may not suit the model. Any real fault shows when it is run.
+    with contextlib.suppress(Exception), np.errstate(all="ignore"):
+        answers = [np.array(function(*state), float).tobytes() for _ in range(2)]
+    if len(set(answers)) > 1:
+        raise ValueError(
+            f"{type(model).__name__}.{method} gives different answers for the same densities; "
+            "draw any random numbers beforehand, and pass them in as parameters"
+        )
+
 
 def per_species(model: Model, method: str) -> Callable[..., Sequence[Any]]:
     """The model's `method`, as a function that always returns one value for each species."""
@@ -97,10 +161,18 @@ def per_species(model: Model, method: str) -> Callable[..., Sequence[Any]]:
     name = f"{type(model).__name__}.{method}"
 
     def checked(*densities: Any) -> Sequence[Any]:
-        values = function(*densities)
+        try:
+            values = function(*densities)
+        except Exception as error:
+            error.add_note(f"{name} is called with one number for each of {species}.")
+            raise
         if values is None:
             raise TypeError(f"{name} returned nothing; end it with a `return` line")
         several = isinstance(values, tuple | list) or getattr(values, "ndim", 0) > 0
+        if not several and isinstance(values, Iterable) and not isinstance(values, np.ndarray):
+            raise TypeError(
+                f"{name} must return a tuple in the order {species}, not a {type(values).__name__}"
+            )
         values = values if several else (values,)
         if len(values) != len(species):
             raise ValueError(
@@ -114,16 +186,8 @@ def per_species(model: Model, method: str) -> Callable[..., Sequence[Any]]:
 
 
 @functools.lru_cache(maxsize=256)
-def _names(rates: Callable[..., Any]) -> tuple[str, ...]:
-    arguments = list(inspect.signature(rates).parameters.values())[1:]
+def _arguments(function: Callable[..., Any], takes_self: bool) -> tuple[str, ...]:
+    """The names of the densities that `function` takes, or nothing if it does not list them."""
+    arguments = list(inspect.signature(function).parameters.values())[takes_self:]
     plain = all(a.kind in (a.POSITIONAL_ONLY, a.POSITIONAL_OR_KEYWORD) for a in arguments)
     return tuple(argument.name for argument in arguments) if plain else ()
-
-
-def _arguments_of_rates(model_class: type[Model]) -> tuple[str, ...]:
-    if names := _names(model_class.rates):
-        return names
-    raise TypeError(
-        f"{model_class.__name__}.rates must take `self` and then one argument for each species; "
-        "with `*densities`, name the species in a `species` property"
-    )

@@ -1,4 +1,4 @@
-"""Jacobians of a model's methods, derived from their own arithmetic."""
+"""Values and Jacobians of a model's methods, derived from their own arithmetic."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -20,6 +20,20 @@ _COMPLEX |= {
     for name in ("less", "less_equal", "greater", "greater_equal", "equal", "not_equal")
 }
 _COMPLEX["absolute"] = lambda x: np.where(np.real(x) < 0, -x, x)
+
+
+def evaluate(function: Callable[..., Sequence[Any]], states: np.ndarray) -> np.ndarray:
+    """The outputs of `function` at every one of `states` (..., input)."""
+    constants: list[float] = []
+    try:
+        formula = trace(function, states.shape[-1], constants)
+    except Untraceable:
+        return np.apply_along_axis(lambda state: np.array(function(*state), float), -1, states)
+    values = np.empty_like(states)
+    outputs = formula.replay(list(np.moveaxis(states, -1, 0)), constants, _COMPLEX)
+    for place, output in enumerate(outputs):
+        values[..., place] = output
+    return values
 
 
 def jacobian(function: Callable[..., Sequence[Any]], states: np.ndarray) -> np.ndarray:

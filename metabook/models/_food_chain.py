@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._base import Model
+from ._base import Model, check_model
 
 
 @dataclass(frozen=True)
@@ -49,11 +49,12 @@ class Tritrophic(Model):
 
     def equilibrium(self) -> np.ndarray:
         """The densities at which all three species persist unchanged."""
+        check_model(self)
         if self.beta > 0 and self.predation > self.predator_death > 0:
             herbivore = self.predator_death / (self.predation - self.predator_death)
             resource = (1 - self.grazing * herbivore) / self.beta
             surplus = self.grazing * resource - self.herbivore_death
-            if surplus > 0:
+            if resource > 0 and surplus > 0:
                 return np.array([resource, herbivore, surplus * (1 + herbivore) / self.predation])
         raise ValueError(
             f"the three species have no equilibrium together in {self}; beta must be above zero "

@@ -47,6 +47,7 @@ class Motif(Model):
     links: ClassVar[tuple[tuple[int, int], ...]]
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         for name, count in self.parameter_counts().items():
             given = getattr(self, name)
             values = np.atleast_1d(_checks.finite(name, given))
@@ -60,6 +61,8 @@ class Motif(Model):
     @classmethod
     def parameter_counts(cls) -> dict[str, int]:
         """How many numbers each parameter holds."""
+        if not hasattr(cls, "links"):
+            raise TypeError("Motif is only what the motifs share; use one, such as FoodChain")
         consumers = len({predator for _, predator in cls.links})
         counts = [3 - consumers] * 2 + [consumers] + [len(cls.links)] * 3
         return {field.name: count for field, count in zip(fields(Motif), counts, strict=True)}
@@ -89,6 +92,8 @@ class Motif(Model):
 
     def _roots(self, polynomial: Polynomial) -> np.ndarray:
         """The roots that could be densities of the first species."""
+        if not np.isfinite(polynomial.coef).all():
+            raise ValueError(f"the parameters of {self} are too large; change their units")
         roots = polynomial.roots()
         # Rounding can push two close roots off the real line; _refine rejects the false ones.
         roots = roots[abs(roots.imag) < 1e-3 * roots.real]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._base import Model
+from ._base import Model, check_model
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,9 @@ class RosenzweigMacArthur(Model):
 
     def equilibrium(self) -> np.ndarray:
         """The densities of prey and predator at which both persist unchanged."""
+        check_model(self)
+        if self.eta <= 0 or self.theta < 0:
+            raise ValueError(f"eta must be above zero, and theta not negative; got {self}")
         if self.phi <= self.eta * (1 + self.theta):
             raise ValueError(
                 f"the predator cannot persist at phi = {self.phi:g}; "

@@ -14,7 +14,7 @@ import pandas as pd
 
 from metabook import _checks
 
-from ._links import check_graph
+from ._links import check_graph, link_weight
 
 
 def as_river(graph: nx.Graph, outflow: Hashable) -> nx.Graph:
@@ -71,7 +71,12 @@ def patches_upstream(river: nx.Graph) -> pd.Series:
     [0, 3, 1, 0]
     """
     flow = flow_of(river)
-    return _by_patch("upstream", {patch: len(nx.ancestors(flow, patch)) for patch in river})
+    if not nx.is_branching(flow.reverse(copy=False)):  # Adding up would count a braid twice.
+        return _by_patch("upstream", {patch: len(nx.ancestors(flow, patch)) for patch in river})
+    counts = dict.fromkeys(river, 0)
+    for patch in nx.topological_sort(flow):
+        counts[patch] = sum(1 + counts[above] for above in flow.predecessors(patch))
+    return _by_patch("upstream", counts)
 
 
 def headwaters(river: nx.Graph) -> list[Any]:
@@ -89,8 +94,8 @@ def with_drift(river: nx.Graph, bias: float) -> nx.DiGraph:
     """The river as a directed graph in which dispersal favours the way that water flows.
 
     A link's weight is multiplied by 1 + `bias` going downstream and by 1 − `bias` going upstream,
-    so the two still add up to what they did. At 0 nothing changes, at 1 nothing moves upstream,
-    and below 0 the bias is against the flow. Nothing leaves through the outflow.
+    so the two still add up to what they did. At 0 the two ways are alike, at 1 nothing moves
+    upstream, and below 0 the bias is against the flow. Nothing leaves through the outflow.
 
     Examples
     --------
@@ -100,7 +105,8 @@ def with_drift(river: nx.Graph, bias: float) -> nx.DiGraph:
     """
     bias = _checks.number("bias", bias, -1, 1)
     flow = flow_of(river)
-    drifting = nx.DiGraph(**river.graph)
+    drifting = nx.DiGraph()
+    drifting.graph.update(river.graph)
     drifting.add_nodes_from(river.nodes(data=True))
     for upper, lower, weight in flow.edges(data="weight"):
         drifting.add_edge(upper, lower, weight=weight * (1 + bias), downstream=lower)
@@ -125,7 +131,7 @@ def flow_of(river: nx.Graph) -> nx.DiGraph:
         upper = u if lower == v else v
         if flow.has_edge(lower, upper):
             raise ValueError(f"river flows both ways between {u!r} and {v!r}; keep one direction")
-        weight = _checks.number(f"the weight of link {u!r}–{v!r}", attributes.get("weight", 1), 0)
+        weight = float(link_weight(u, v, attributes.get("weight", 1)))
         # A drifting river has an arrow each way, and their mean is the weight that it began with.
         if river.is_directed() and river.has_edge(v, u):
             weight /= 2

@@ -1,13 +1,11 @@
 """Networks that range from a regular ring to a random tangle, all with the same number of links."""
 
-from collections.abc import Callable
-
 import networkx as nx
 import numpy as np
 
 from metabook import _checks
 
-_MOST_DRAWS = 10_000
+from ._links import check_size, first_connected
 
 
 def ring_lattice(patches: int = 10, degree: int = 4) -> nx.Graph:
@@ -21,6 +19,7 @@ def ring_lattice(patches: int = 10, degree: int = 4) -> nx.Graph:
     patches = _checks.whole("patches", patches, 3)
     if _checks.whole("degree", degree, 2, patches - 1) % 2:
         raise ValueError(f"degree must be even, with half on each side; got {degree}")
+    check_size(patches, patches * int(degree) // 2)
     return nx.circulant_graph(patches, range(1, degree // 2 + 1))
 
 
@@ -40,17 +39,23 @@ def rewired_ring(
     (20, 2)
     """
     ring = ring_lattice(patches, degree)
-    links, gaps = sorted(ring.edges), sorted(nx.non_edges(ring))
-    rewired = _checks.whole("rewired", rewired, 0, min(len(links), len(gaps)))
-    rng = np.random.default_rng(seed)
+    links, half = sorted(ring.edges), degree // 2
+    # Number the unlinked pairs without listing them: patch u has those from u + half + 1 on.
+    lower = np.arange(patches)
+    counts = np.maximum(np.minimum(patches, patches + lower - half) - (lower + half + 1), 0)
+    before, gaps = np.cumsum(counts) - counts, int(counts.sum())
+    rewired = _checks.whole("rewired", rewired, 0, min(len(links), gaps))
+    rng = _checks.generator(seed)
 
     def draw() -> nx.Graph:
         graph = ring.copy()
         graph.remove_edges_from(links[i] for i in rng.choice(len(links), rewired, replace=False))
-        graph.add_edges_from(gaps[i] for i in rng.choice(len(gaps), rewired, replace=False))
+        chosen = rng.choice(gaps, rewired, replace=False)
+        u = np.searchsorted(before, chosen, side="right") - 1
+        graph.add_edges_from(np.c_[u, u + half + 1 + chosen - before[u]].tolist())
         return graph
 
-    return _until_connected(draw, "rewired is too large")
+    return first_connected(draw, len(links), "lower rewired, or raise degree")
 
 
 def random_connected(patches: int = 10, links: int = 20, *, seed: _checks.Seed = None) -> nx.Graph:
@@ -64,12 +69,7 @@ def random_connected(patches: int = 10, links: int = 20, *, seed: _checks.Seed =
     """
     patches = _checks.whole("patches", patches, 1)
     links = _checks.whole("links", links, patches - 1, patches * (patches - 1) // 2)
-    rng = np.random.default_rng(seed)
-    return _until_connected(lambda: nx.gnm_random_graph(patches, links, rng), "links is too small")
-
-
-def _until_connected(draw: Callable[[], nx.Graph], cause: str) -> nx.Graph:
-    for _ in range(_MOST_DRAWS):
-        if nx.is_connected(graph := draw()):
-            return graph
-    raise ValueError(f"none of {_MOST_DRAWS:,} draws was connected; {cause}")
+    check_size(patches, links)
+    rng = _checks.generator(seed)
+    advice = "raise links, or use random_tree"
+    return first_connected(lambda: nx.gnm_random_graph(patches, links, rng), 2 * links, advice)

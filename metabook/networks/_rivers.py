@@ -1,11 +1,11 @@
 """Branching networks, from a line to a perfect binary tree. The outflow is always patch 0."""
 
 import networkx as nx
-import numpy as np
 
 from metabook import _checks
 
 from ._flow import as_river
+from ._links import check_size
 
 
 def binary_river(patches: int = 15) -> nx.Graph:
@@ -21,7 +21,7 @@ def binary_river(patches: int = 15) -> nx.Graph:
     >>> headwaters(river), river.edges[1, 3]
     ([3, 4, 5, 6], {'downstream': 1})
     """
-    return as_river(nx.full_rary_tree(2, _checks.whole("patches", patches, 1)), outflow=0)
+    return as_river(nx.full_rary_tree(2, _tree_size(patches)), outflow=0)
 
 
 def random_river(
@@ -45,11 +45,10 @@ def random_river(
     >>> [len(headwaters(random_river(31, branching, seed=1))) for branching in (0, 1)]
     [1, 16]
     """
-    patches = _checks.whole("patches", patches, 1)
+    patches = _tree_size(patches)
     branching = _checks.number("branching", branching, 0, 1)
-    if tip not in ("random", "oldest"):
-        raise ValueError(f'tip must be "random" or "oldest"; got {tip!r}')
-    rng = np.random.default_rng(seed)
+    _checks.one_of("tip", tip, ("random", "oldest"))
+    rng = _checks.generator(seed)
     river, tips = nx.empty_graph(1), [0]
     while len(river) < patches:
         lower = tips.pop(rng.integers(len(tips)) if tip == "random" else 0)
@@ -72,5 +71,11 @@ def random_tree(patches: int = 31, *, seed: _checks.Seed = None) -> nx.Graph:
     >>> nx.is_tree(random_tree(63, seed=1))
     True
     """
+    patches = _tree_size(patches)
+    return as_river(nx.random_labeled_tree(patches, seed=_checks.generator(seed)), outflow=0)
+
+
+def _tree_size(patches: int) -> int:
     patches = _checks.whole("patches", patches, 1)
-    return as_river(nx.random_labeled_tree(patches, seed=np.random.default_rng(seed)), outflow=0)
+    check_size(patches, patches - 1)
+    return patches

@@ -7,7 +7,7 @@ import networkx as nx
 
 from . import _links, _matrix, _names
 from ._graphml import is_graphml, read_graphml
-from ._source import Source, counted, some
+from ._source import Source, check_options, counted, some
 from ._table import Columns, Table
 
 
@@ -51,8 +51,7 @@ def read_food_web(
     [('hare', 'lynx'), ('willow', 'hare')]
     >>> folder.cleanup()
     """
-    if kind not in (None, "links", "matrix"):
-        raise ValueError(f"kind must be 'links' or 'matrix'; got {kind!r:.60}")
+    check_options(kind, ("links", "matrix"), weight, transpose=transpose, header=header)
     source, convention = Source(path, encoding), None
     if is_graphml(source):
         found, convention = read_graphml(source, weight), "arrows to point at consumers"

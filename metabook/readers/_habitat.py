@@ -11,7 +11,7 @@ from metabook import _checks
 
 from . import _values
 from ._matrix import read_matrix
-from ._source import MOST_CELLS, Source, counted
+from ._source import MOST_CELLS, Source, check_options, counted
 from ._table import Table
 
 _SETTING = re.compile(
@@ -51,6 +51,7 @@ def read_habitat(
     [[True, True, False], [False, False, True]]
     >>> folder.cleanup()
     """
+    check_options(header=header)
     listed = list(classes) if isinstance(classes, set | frozenset) else classes
     wanted = _checks.finite("classes", 1 if listed is None else listed).ravel()
     source = Source(path, encoding)

@@ -12,7 +12,7 @@ from . import _links, _matrix, _names
 from ._graphml import is_graphml, read_graphml
 from ._river import read_river, river_columns
 from ._sites import Travel, read_distances, read_sites
-from ._source import Source, counted, some
+from ._source import Source, check_options, counted, some
 from ._table import Columns, Table
 
 _KINDS = ("links", "matrix", "river", "sites")
@@ -76,8 +76,7 @@ def read_network(
     [('11', '13', '13'), ('12', '13', '13')]
     >>> folder.cleanup()
     """
-    if kind is not None and kind not in _KINDS:
-        raise ValueError(f"kind must be one of {some(_KINDS)}; got {kind!r:.60}")
+    check_options(kind, _KINDS, weight, directed=directed, transpose=transpose, header=header)
     travel = Travel(
         None if threshold is None else _checks.positive("threshold", threshold),
         None if kernel is None else _checks.positive("kernel", kernel),

@@ -32,6 +32,8 @@ class Source:
     def __init__(self, path: str | os.PathLike[str], encoding: str | None) -> None:
         if not isinstance(path, str | os.PathLike):
             raise TypeError(f"path must be the name of a file; got {type(path).__name__}")
+        if not isinstance(encoding, str | None):
+            raise TypeError(f"encoding must be a name, such as 'cp1252'; got {encoding!r:.60}")
         self.path, self.encoding = Path(path).expanduser(), encoding
         self.notes: list[str] = []
         self.limit(self.path.stat().st_size, MOST_BYTES, "bytes")
@@ -98,6 +100,19 @@ class Source:
             "if that is garbled, name the code page, like encoding='cp1250'"
         )
         return text
+
+
+def check_options(
+    kind: Any = None, kinds: tuple[str, ...] = (), weight: Any = None, **flags: Any
+) -> None:
+    """Refuse options of the wrong type. To pandas header=0 means a header, so it is no False."""
+    if kind is not None:
+        _checks.one_of("kind", kind, kinds)
+    if not isinstance(weight, str | bool | None):
+        raise TypeError(f"weight must be a column's name, True or False; got {weight!r:.60}")
+    for name, value in flags.items():
+        if value is not None:
+            _checks.flag(name, value)
 
 
 def some(items: Iterable[Any], most: int = 5) -> str:

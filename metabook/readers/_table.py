@@ -23,9 +23,11 @@ class Table:
 
     def __init__(self, source: Source, sheet: str | None, columns: Columns = None) -> None:
         self.source = source
-        self.asked = columns.split(",") if isinstance(columns, str) else list(columns or ())
-        if not all(isinstance(name, str) for name in self.asked):
-            raise TypeError(f"columns must be names from the header; got {columns!r:.60}")
+        columns = columns.split(",") if isinstance(columns, str) else columns
+        is_ordered = isinstance(columns, Iterable) and not isinstance(columns, set | dict)
+        self.asked = list(columns) if columns is not None and is_ordered else []
+        if not (is_ordered or columns is None) or not all(isinstance(n, str) for n in self.asked):
+            raise TypeError(f"columns must be a list of names from the header; got {columns!r:.60}")
         rows, self.separator = read_rows(source, sheet)
         top = self._top(rows[:TOP])
         source.note_rows("left out a title above the table", [row.number for row in rows[:top]])

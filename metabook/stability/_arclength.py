@@ -103,6 +103,8 @@ def walk(start: Point, limits: Limits) -> tuple[list[Point], str]:
                 return points, "it joins another branch"
         if not low < ahead.value < high:
             return points, "the span ends"
+        if _runs_away(start, ahead):
+            return points, "a density grows without limit"
         if len(points) > 8 and _passes(start, here, ahead):
             return [*points[:-1], start], "it closes on itself"
         if _room_to_shrink(ahead) < _SMALLEST_SWING:
@@ -137,6 +139,14 @@ def _advance(here: Point, step: float) -> Point:
     if normal @ ahead.tangent < (0 if here.kind else 0.97):
         raise NoSolutionError
     return ahead
+
+
+def _runs_away(start: Point, point: Point) -> bool:
+    """Whether the densities have become huge while the parameter has all but stopped."""
+    before, now = (np.abs(p.equations.states(p.unknowns)).max() for p in (start, point))
+    return now > 1e6 * before and abs(point.tangent[-1]) < 1e-5 * np.ptp(
+        point.equations.system.span
+    )
 
 
 def _room_to_shrink(point: Point) -> float:

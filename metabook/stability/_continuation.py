@@ -18,7 +18,7 @@ from metabook.models._base import check_model
 from metabook.networks._links import check_graph
 
 from ._arclength import Limits, NoSolutionError, Point, along_parameter, remeshed, solve, walk
-from ._cycle import _first_return
+from ._cycle import first_return
 from ._solutions import Cycles, Equilibria
 from ._system import System
 
@@ -105,6 +105,7 @@ def follow_equilibrium(
     """
     system, state = _read(model, graph, parameter, span, initial, dispersal)
     limits = _limits(step, while_stable)
+    _check_work(system, limits, 1)
     with np.errstate(all="ignore"):
         near = root(system.rates, state.ravel(), args=(system.value,), jac=system.jacobian).x
     guess = np.append(near, system.value)
@@ -153,6 +154,7 @@ def follow_cycle(
     system, state = _read(model, graph, parameter, span, initial, dispersal)
     limits, cycles = _limits(step, while_stable, max_period), _even_mesh(system, intervals)
     settle = _checks.positive("settle", settle)
+    _check_work(system, limits, intervals)
 
     def run(start: np.ndarray, times: np.ndarray) -> np.ndarray:
         options = {"dispersal": system.dispersal, "initial": start.reshape(system.shape)}
@@ -161,7 +163,7 @@ def follow_cycle(
 
     times = np.linspace(settle, 2 * settle, 40_001)
     path = run(state, times)
-    period = _first_return(path) * (times[1] - times[0])
+    period = first_return(path) * (times[1] - times[0])
     for _ in range(3):
         guess = np.append(run(path[0], period * cycles.phases), [np.log(period), system.value])
         fitted, cycles = cycles, cycles.adapted(guess)
@@ -203,6 +205,7 @@ def follow_branch(
         if isinstance(equations, Cycles):
             raise ValueError("this Hopf point ends a cycle; use follow_equilibrium to go on")
         equations = _even_mesh(equations.system, intervals)
+        _check_work(equations.system, limits, intervals)
         rates, shapes = np.linalg.eig(equations.system.jacobian(unknowns[:-1], point.value))
         shape = shapes[:, np.argmin(np.abs(rates - 2j * np.pi / bifurcation.period))]
         ellipse = np.outer(np.exp(2j * np.pi * equations.phases), shape).real
@@ -236,8 +239,9 @@ def _read(
 ) -> tuple[System, np.ndarray]:
     check_model(model)
     check_graph(graph := nx.empty_graph(1) if graph is None else graph)
-    if (values := _checks.non_negative("initial", initial)).ndim == 1:
-        initial = np.tile(values, (len(graph), 1))
+    if np.ndim(initial) < 2:
+        values = _checks.by_label("initial", initial, species=model.species)
+        initial = np.tile(_checks.non_negative("initial", values), (len(graph), 1))
     problem = read_problem(model, graph, dispersal, initial, [0])
     if problem.is_ensemble:
         raise ValueError("initial and dispersal must describe one run, not an ensemble")
@@ -250,11 +254,22 @@ def _read(
 
 def _limits(step: float, while_stable: bool, max_period: float = 1) -> Limits:
     step = _checks.number("step", step, 1e-4, 0.5)
-    return Limits(step, bool(while_stable), _checks.positive("max_period", max_period))
+    return Limits(
+        step, _checks.flag("while_stable", while_stable), _checks.positive("max_period", max_period)
+    )
+
+
+def _check_work(system: System, limits: Limits, intervals: int) -> None:
+    """The matrices are dense, with five rows for each population in each interval of a cycle."""
+    patches, species = system.shape
+    rows = patches * species * (5 if intervals > 1 else 1)
+    what, advice = f"following {patches * species:,} populations", "use a smaller graph"
+    _checks.fits_in_memory(what, 40 * intervals * rows**2, advice)
+    _checks.finishes(what, 1e-9 * intervals * rows**3 / limits.step, f"{advice} or a longer step")
 
 
 def _even_mesh(system: System, intervals: int) -> Cycles:
-    return Cycles(system, np.linspace(0, 1, _checks.whole("intervals", intervals, 8) + 1))
+    return Cycles(system, np.linspace(0, 1, _checks.whole("intervals", intervals, 8, 100_000) + 1))
 
 
 def _both_ways(start: Point, limits: Limits) -> Branch:

@@ -12,8 +12,11 @@ from metabook.integrate import simulate
 from metabook.integrate._inputs import read_dispersal
 from metabook.models import Model
 from metabook.models._base import check_model
+from metabook.networks._links import read_eigenvalues
 
 _GAUSS_POINTS = 0.5 + np.array([-1, 1]) * np.sqrt(3) / 6
+# Beyond this damping in one piece, the method gives zero for every multiplier, and seems converged.
+_MOST_DAMPING = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +29,7 @@ class Cycle:
 
     def trajectory(self, points: int = 20_001) -> xr.DataArray:
         """Densities by (time, species) at evenly spaced times over one period, ends included."""
-        times = np.linspace(0, self.period, _checks.whole("points", points, 2))
+        times = np.linspace(0, self.period, _checks.whole("points", points, 2, 10**7))
         return _lone_patch(self.model, self.state, times)
 
 
@@ -50,20 +53,28 @@ def limit_cycle(model: Model, initial: ArrayLike | None = None, *, settle: float
     """
     check_model(model)
     size = len(model.species)
+    initial = _checks.by_label("initial", initial, species=model.species)
     start = np.ones(size) if initial is None else _checks.non_negative("initial", initial)
     if start.shape != (size,):
-        raise ValueError(f"initial must be one density for each of {model.species}")
+        raise ValueError(
+            f"initial must be one density for each of {model.species}; got shape {start.shape}"
+        )
     settle = _checks.positive("settle", settle)
     times = np.append(0, np.linspace(settle, 2 * settle, 100_001))
     path = _lone_patch(model, start, times).values[1:]
-    state, period = path[0], _first_return(path) * (times[2] - times[1])
-    for _ in range(12):
+    state, period = path[0], first_return(path) * (times[2] - times[1])
+    for attempt in range(15):
         end = _lone_patch(model, state, [0, period]).values[-1]
         if np.allclose(end, state, rtol=1e-10, atol=1e-50):
             return Cycle(model, float(period), state)
         # Unknowns are relative changes, so that a species in a deep trough counts as much as any.
         scale = np.maximum(state, 1e-50)
         flow = np.array(model.rates(*end)) / scale
+        if attempt < 3:  # Enough for a neutral cycle, on which the full system is singular.
+            period += np.clip(
+                flow @ ((state - end) / scale) / (flow @ flow), -period / 4, period / 4
+            )
+            continue
         monodromy = _monodromy(Cycle(model, period, state), np.zeros((1, size)), 1024)[0]
         system = np.zeros((size + 1, size + 1))
         system[:-1, :-1] = monodromy * state / scale[:, None] - np.eye(size)
@@ -112,12 +123,14 @@ def floquet_multipliers(
     rates = read_dispersal(dispersal, cycle.model.species)
     if rates.ndim > 1:
         raise ValueError("dispersal must be one rate, or one for each species")
-    _checks.finite("eigenvalues", np.real(eigenvalues))
-    modes = np.asarray(eigenvalues)
+    if not (modes := read_eigenvalues("eigenvalues", eigenvalues)).size:
+        return np.empty((*modes.shape, len(cycle.state)))
     distinct, which = np.unique(modes.round(12), return_inverse=True)
     damping = distinct[:, None] * np.broadcast_to(rates, len(cycle.state))
     coarse = None
     for pieces in (2**doublings for doublings in range(8, 17)):
+        if np.abs(damping).max() * cycle.period > _MOST_DAMPING * pieces:
+            continue
         with np.errstate(all="ignore"):
             matrices = _monodromy(cycle, damping, pieces)
         if not np.isfinite(matrices).all():
@@ -136,19 +149,25 @@ def _lone_patch(model: Model, state: np.ndarray, times: ArrayLike) -> xr.DataArr
     return run.isel(patch=0, drop=True)
 
 
-def _first_return(path: np.ndarray) -> float:
+def first_return(path: np.ndarray) -> float:
     """How many samples pass before the path comes back through its first point."""
     present = path.min(axis=0) > 1e-50
     offsets = np.log(path[:, present] / path[0, present])
     extent = np.abs(offsets).max(initial=0)
     if extent < 1e-6:
-        raise ValueError("the model settles to an equilibrium from this start, so it has no cycle")
+        rare = "" if present.all() else ", or a species falls below 1e-50, too rare to follow"
+        raise ValueError(
+            f"found no cycle: from this start the model settles to an equilibrium{rare}"
+        )
     ahead = offsets @ offsets[1]
     for at in np.flatnonzero((ahead[:-1] < 0) & (ahead[1:] >= 0)):
         share = ahead[at] / (ahead[at] - ahead[at + 1])
         if np.abs(offsets[at] + share * (offsets[at + 1] - offsets[at])).max() < 0.002 * extent:
             return at + share
-    raise ValueError("the model does not return to where it was; if it is slow, raise settle")
+    raise ValueError(
+        "found no cycle: the model does not return to where it was. "
+        "It may be chaotic; if it is still settling, raise settle"
+    )
 
 
 def _monodromy(cycle: Cycle, damping: np.ndarray, pieces: int) -> np.ndarray:

@@ -7,7 +7,7 @@ Laplacian, with eigenvalue κ, grows as the eigenvalues of ``jacobian − κ × 
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -15,6 +15,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from metabook import _checks, networks
+from metabook.models import Model
+from metabook.networks._links import read_eigenvalues
 
 from . import _crossings, _cubics
 
@@ -67,7 +69,7 @@ def master_stability(jacobian: ArrayLike, connectivity: ArrayLike, kappa: ArrayL
     >>> master_stability([[1, -2], [2, -3]], np.diag([1, 20]), [0.0, 0.4, 1.0]).round(2).tolist()
     [-1.0, 0.24, -0.18]
     """
-    return _leading(*_pair(jacobian, connectivity), kappa).real
+    return _leading(*_pair(jacobian, connectivity), read_eigenvalues("kappa", kappa)).real
 
 
 def network_modes(jacobian: ArrayLike, connectivity: ArrayLike, graph: nx.Graph) -> pd.DataFrame:
@@ -159,7 +161,8 @@ def forms_pattern(
     >>> forms_pattern(jacobian, [np.eye(3), np.diag([1, 20, 1])]).tolist()
     [False, True]
     """
-    p, c = _stack("jacobians", jacobians), _stack("connectivities", connectivities)
+    p, species = _stack("jacobians", jacobians)
+    c, _ = _stack("connectivities", connectivities, species)
     if not (isinstance(kappa_limit, float) and kappa_limit == np.inf):
         kappa_limit = _checks.number("kappa_limit", kappa_limit, 0)
     _checks.fits_in_memory("the result", p.size * c.size // 81, "pass fewer matrices at a time")
@@ -190,9 +193,9 @@ def _by_cubics(p: np.ndarray, c: np.ndarray) -> DispersalStability:
 
 
 def _by_eigenvalues(p: np.ndarray, c: np.ndarray) -> DispersalStability:
-    _checks.fits_in_memory(
-        f"the exact test of {len(p)} species", 12 * len(p) ** 4, "scan κ with master_stability"
-    )
+    what, advice = f"the exact test of {len(p)} species", "scan κ with master_stability"
+    _checks.finishes(what, (len(p) / 50) ** 6, advice)
+    _checks.fits_in_memory(what, 12 * len(p) ** 4, advice)
     stable = _crossings.growth_sign(p) < 0
     real = _crossings.singular_at(p, c, stable)
     paired = _crossings.singular_at(_crossings.pair_sums(p), _crossings.pair_sums(c), stable)
@@ -224,10 +227,6 @@ def _bands(
 
 def _leading(p: np.ndarray, c: ArrayLike = 0, kappa: ArrayLike = 0) -> np.ndarray:
     """The eigenvalue of p − κc with the largest real part."""
-    if np.iscomplexobj(kappa):
-        _checks.finite("kappa", np.abs(kappa))
-    else:
-        kappa = _checks.finite("kappa", kappa)
     _checks.fits_in_memory("the matrices", 32 * np.size(kappa) * p.size, "use fewer kappa")
     values = np.linalg.eigvals(p - np.asarray(kappa)[..., None, None] * c)
     return np.take_along_axis(values, values.real.argmax(axis=-1)[..., None], axis=-1)[..., 0]
@@ -235,26 +234,26 @@ def _leading(p: np.ndarray, c: ArrayLike = 0, kappa: ArrayLike = 0) -> np.ndarra
 
 def _unit(matrices: np.ndarray) -> float:
     """A power of two near the largest entry. Dividing by it is exact, and prevents overflow."""
-    return 2.0 ** int(np.frexp(abs(matrices).max(initial=0))[1])
+    return 2.0 ** min(int(np.frexp(abs(matrices).max(initial=0))[1]), 1023)
 
 
 def _pair(jacobian: ArrayLike, connectivity: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    p, c = _checks.finite("jacobian", jacobian), _checks.finite("connectivity", connectivity)
-    if p.ndim != 2 or p.shape[0] != p.shape[1] or not p.size:
-        raise ValueError(f"jacobian must be one square matrix; got shape {p.shape}")
-    if c.shape != p.shape:
+    if isinstance(jacobian, Model):
+        raise TypeError("jacobian must be a matrix; pass model.jacobian(equilibrium)")
+    p, species = _checks.species_matrix("jacobian", jacobian)
+    if (shape := _checks.finite("connectivity", connectivity).shape) != p.shape:
         raise ValueError(
-            f"connectivity must have the jacobian's shape, {p.shape}; got {c.shape}. "
+            f"connectivity must have the jacobian's shape, {p.shape}; got {shape}. "
             "For one dispersal rate per species, pass np.diag(rates)"
         )
-    return p, c
+    return p, _checks.species_matrix("connectivity", connectivity, species)[0]
 
 
-def _stack(name: str, matrices: ArrayLike) -> np.ndarray:
+def _stack(name: str, matrices: ArrayLike, species: Any = None) -> tuple[np.ndarray, Any]:
     stack = _checks.finite(name, matrices)
     if stack.shape[-2:] != (3, 3):
         raise ValueError(
             f"{name} must be 3 × 3 matrices; got shape {stack.shape}. "
             "For other numbers of species, use classify_dispersal"
         )
-    return stack
+    return _checks.species_matrix(name, matrices, species) if stack.ndim == 2 else (stack, None)

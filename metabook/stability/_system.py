@@ -10,8 +10,7 @@ import numpy as np
 
 from metabook.models import Model
 from metabook.models._base import per_species
-from metabook.models._derivatives import _COMPLEX
-from metabook.models._trace import Untraceable, trace
+from metabook.models._derivatives import evaluate
 from metabook.networks import laplacian
 
 
@@ -27,8 +26,9 @@ class System:
 
     def __post_init__(self) -> None:
         known = [*self._fields, *(f"{name}_dispersal" for name in self.model.species)]
-        if self.parameter not in known:
-            raise ValueError(f"parameter must be one of {known}; got {self.parameter!r}")
+        if not isinstance(self.parameter, str) or self.parameter not in known:
+            hint = "" if self._fields else ". A model's own parameters must be dataclass fields"
+            raise ValueError(f"parameter must be one of {known}; got {self.parameter!r:.60}{hint}")
         if self.parameter not in self._fields and self.span[0] < 0:
             raise ValueError(f"span must not be negative for a dispersal rate; got {self.span}")
         if not self.span[0] <= self.value <= self.span[1]:
@@ -75,8 +75,8 @@ class System:
         model, dispersal = self._at(value)
         moving = densities = states.reshape(-1, *self.shape)
         if hasattr(model, "emigration"):
-            moving = _evaluate(model, "emigration", densities)
-        local = _evaluate(model, "rates", densities)
+            moving = evaluate(per_species(model, "emigration"), densities)
+        local = evaluate(per_species(model, "rates"), densities)
         return (local - dispersal * (self._laplacian @ moving)).reshape(states.shape)
 
     def sensitivity(self, states: np.ndarray, value: float) -> np.ndarray:
@@ -95,17 +95,3 @@ class System:
         each = np.arange(self.shape[0])
         blocks[:, each, :, each] += model.jacobian(densities).swapaxes(0, 1)
         return blocks.reshape(*states.shape, states.shape[-1])
-
-
-def _evaluate(model: Model, method: str, densities: np.ndarray) -> np.ndarray:
-    """The model's `method` at every state in `densities`, which is shaped (..., species)."""
-    function, constants = per_species(model, method), list[float]()
-    try:
-        formula = trace(function, densities.shape[-1], constants)
-    except Untraceable:
-        return np.apply_along_axis(lambda state: np.array(function(*state), float), -1, densities)
-    values = np.empty_like(densities)
-    outputs = formula.replay(list(np.moveaxis(densities, -1, 0)), constants, _COMPLEX)
-    for species, output in enumerate(outputs):
-        values[..., species] = output
-    return values

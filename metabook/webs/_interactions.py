@@ -45,8 +45,9 @@ def random_interactions(
     species = _checks.whole("species", species, 1)
     connectance = _checks.number("connectance", connectance, 0, 1)
     strength = _checks.number("strength", strength, 0, 1)
+    _checks.one_of("distribution", distribution, ("fixed", "clipped", "uniform"))
     _checks.fits_in_memory("the matrix", 32 * species**2, "ask for fewer species")
-    rng = np.random.default_rng(seed)
+    rng = _checks.generator(seed)
     linked = rng.random((species, species)) < connectance
     np.fill_diagonal(linked, False)
     draws = rng.uniform(-1, 1, linked.shape)
@@ -57,10 +58,6 @@ def random_interactions(
             effects = np.clip(np.sqrt(3 * strength) * draws, -1, 1)
         case "uniform":
             effects = strength * draws
-        case _:
-            raise ValueError(
-                f"distribution must be 'fixed', 'clipped' or 'uniform'; got {distribution!r:.60}"
-            )
     return np.where(linked, effects, 0.0)
 
 
@@ -90,6 +87,14 @@ def feeding_interactions(web: nx.DiGraph, strength: float = 1.0) -> pd.DataFrame
     hare     1.0   0.0  -1.0
     lynx     0.0   1.0   0.0
     """
+    eaten_by = who_eats_whom(web)
+    effect = np.sqrt(_checks.number("strength", strength, 0, 1))
+    names = pd.Index(list(web), tupleize_cols=False)
+    return pd.DataFrame(np.select([eaten_by.T, eaten_by], [effect, -effect]), names, names)
+
+
+def who_eats_whom(web: nx.DiGraph) -> np.ndarray:
+    """Whether each row's species is eaten by each column's."""
     if not isinstance(web, nx.DiGraph):
         raise TypeError(
             "web must be a networkx.DiGraph with links from resource to consumer; "
@@ -97,7 +102,5 @@ def feeding_interactions(web: nx.DiGraph, strength: float = 1.0) -> pd.DataFrame
         )
     if not web:
         raise ValueError("web has no species; add its links with web.add_edge(resource, consumer)")
-    effect = np.sqrt(_checks.number("strength", strength, 0, 1))
-    eaten_by = nx.to_numpy_array(web, weight=None) > 0
-    names = pd.Index(list(web), tupleize_cols=False)
-    return pd.DataFrame(np.select([eaten_by.T, eaten_by], [effect, -effect]), names, names)
+    _checks.fits_in_memory("the matrix of web", 48 * len(web) ** 2, "use fewer species")
+    return nx.to_numpy_array(web, weight=None) > 0

@@ -4,8 +4,9 @@ import networkx as nx
 import numpy as np
 
 from metabook import _checks
+from metabook.networks._links import first_connected
 
-_ATTEMPTS = 2000
+from ._interactions import who_eats_whom
 
 
 def niche_web(species: int, connectance: float, *, seed: _checks.Seed = None) -> nx.DiGraph:
@@ -39,9 +40,10 @@ def niche_web(species: int, connectance: float, *, seed: _checks.Seed = None) ->
     species = _checks.whole("species", species, 2)
     if not 0 < _checks.number("connectance", connectance) < 0.5:
         raise ValueError(f"connectance must be above 0 and below 0.5; got {connectance}")
-    _checks.fits_in_memory("the web", int(300 * connectance * species**2), "use fewer species")
-    rng = np.random.default_rng(seed)
-    for _ in range(_ATTEMPTS):
+    _checks.fits_in_memory("the web", (17 + 300 * connectance) * species**2, "use fewer species")
+    rng = _checks.generator(seed)
+
+    def draw() -> nx.DiGraph:
         niche = np.sort(rng.random(species))
         width = niche * rng.beta(1, 1 / (2 * connectance) - 1, species)
         width[0] = 0
@@ -50,16 +52,14 @@ def niche_web(species: int, connectance: float, *, seed: _checks.Seed = None) ->
         web = nx.DiGraph()
         web.add_nodes_from((i, {"niche": place}) for i, place in enumerate(niche.tolist()))
         web.add_edges_from(np.argwhere(eaten).tolist())
-        if nx.is_weakly_connected(web):
-            return web
-    raise ValueError(
-        f"none of {_ATTEMPTS} webs of {species} species was connected; "
-        f"raise connectance above {connectance}"
-    )
+        return web
+
+    work = 30 + species + (connectance + 0.001) * species**2
+    return first_connected(draw, work, f"raise connectance above {connectance}")
 
 
 def random_jacobian(
-    web: nx.DiGraph, *, strength: float = 0.25, seed: _checks.Seed = None
+    web: nx.DiGraph, strength: float = 0.25, *, seed: _checks.Seed = None
 ) -> np.ndarray:
     """Draw a Jacobian whose signs follow a food web, as in Lawton et al. (2024).
 
@@ -86,13 +86,9 @@ def random_jacobian(
     >>> np.sign(random_jacobian(nx.DiGraph([("grass", "hare")]), seed=1)).tolist()
     [[-1.0, -1.0], [1.0, -1.0]]
     """
-    if not isinstance(web, nx.DiGraph):
-        raise TypeError(
-            f"web must be a networkx.DiGraph from resource to consumer; got {type(web).__name__}"
-        )
+    eaten = who_eats_whom(web)
     strength = _checks.number("strength", strength, 0)
-    eaten = nx.to_numpy_array(web, weight=None) > 0
-    gain, loss = abs(np.random.default_rng(seed).normal(0, strength, (2, *eaten.shape)))
+    gain, loss = abs(_checks.generator(seed).normal(0, strength, (2, *eaten.shape)))
     jacobian = gain * eaten.T - loss * eaten
     np.fill_diagonal(jacobian, -1)
     return jacobian
