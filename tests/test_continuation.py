@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.optimize import approx_fprime
 
 import metabook as mb
 from metabook.stability import follow_branch, follow_cycle, follow_equilibrium
@@ -79,6 +80,7 @@ def test_a_predator_invades_at_a_branch_point():
         ]
     )
     assert "a density falls below zero" in together.ends
+    assert together.points.minimum.min() > -1e-5
 
 
 def test_cycles_have_the_normal_forms_radius_period_and_growth():
@@ -94,14 +96,15 @@ def test_cycles_have_the_normal_forms_radius_period_and_growth():
     assert (points.stable == (squared > 0.999)).all()
 
 
-def test_a_torus_bifurcation_is_told_from_the_others():
+@pytest.mark.parametrize("turns", [0.01, 0.49])
+def test_a_torus_bifurcation_is_told_from_the_others(turns):
     @dataclass(frozen=True)
     class TwoClocks(mb.Model):
         mu: float = -0.1
 
         def rates(self, x, y, u, v):
             u, v = u - 5, v - 5
-            return *Bautin(0.5).rates(x, y), self.mu * u - 0.3 * v, self.mu * v + 0.3 * u
+            return *Bautin(0.5).rates(x, y), self.mu * u - turns * v, self.mu * v + turns * u
 
     options = {"initial": [6, 5, 5, 5], "step": 0.2, "intervals": 12, "settle": 200}
     branch = follow_cycle(TwoClocks(), parameter="mu", span=(-0.2, 0.2), **options)
@@ -183,6 +186,40 @@ def test_emigration_directed_links_and_plain_python_match_simulation():
         run = mb.simulate(Crowded(2), stream, times=[0, 60], **options)
     assert_allclose(branch.points["mean"][-1], run[-1], rtol=1e-6)
     assert list(branch.points.patch) == ["up", "down"]
+
+
+def test_growth_is_that_of_the_whole_network_with_cross_diffusion():
+    class Fleeing(mb.RosenzweigMacArthur):
+        def emigration(self, prey, predator):
+            return prey * (1 + predator), predator
+
+    graph = nx.DiGraph([(0, 1, {"weight": 3}), (1, 2), (2, 0), (1, 0)])
+    model, dispersal, flow = Fleeing(phi=1.6), np.array([0.02, 0.1]), nx.to_numpy_array(graph)
+
+    def rates(flat):
+        x = flat.reshape(3, 2).T
+        moved = np.array(model.emigration(*x)) @ (flow - np.diag(flow.sum(axis=1)))
+        return (model.rates(*x) + dispersal[:, None] * moved).T.ravel()
+
+    options = {"initial": model.equilibrium(), "dispersal": dispersal, "step": 0.5}
+    last = follow_equilibrium(model, graph, parameter="phi", span=(1.59, 1.6), **options).points
+    state = last["mean"].values[-1].ravel()
+    assert_allclose(rates(state), 0, atol=1e-9)
+    growth = np.linalg.eigvals(approx_fprime(state, rates)).real.max()
+    assert float(last.growth[-1]) == pytest.approx(growth, abs=1e-6)
+
+
+def test_a_cycle_shrinks_to_its_hopf_point():
+    options = {"initial": [1, 1], "step": 0.2, "settle": 500, "intervals": 16}
+    branch = follow_cycle(mb.RosenzweigMacArthur(phi=2), parameter="phi", span=(1, 2), **options)
+    assert events(branch) == [near("Hopf", 13 / 7, 1e-5)]
+
+
+def test_a_cycle_is_given_up_at_max_period():
+    options = {"initial": [1, 1], "step": 0.05, "settle": 200, "intervals": 30, "max_period": 14}
+    branch = follow_cycle(mb.RosenzweigMacArthur(phi=3), parameter="phi", span=(3, 9), **options)
+    assert branch.ends[1] == "the period passes max_period"
+    assert branch.points.period[-2] <= 14 < branch.points.period[-1]
 
 
 def test_figure_2_of_pedersen_agrees_with_auto():

@@ -106,6 +106,24 @@ def test_rounding_in_a_trace_makes_no_distant_band(species):
     assert (found.label, found.well_posed) == ("stable", True)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_degenerate_matrices_give_the_same_answer_in_any_coordinates(seed):
+    turn = np.linalg.qr(np.random.default_rng(seed).normal(size=(4, 4))).Q
+
+    def turned(p, c):
+        return classify_dispersal(turn @ p @ turn.T, turn @ c @ turn.T)
+
+    # An activator that cannot move grows at every κ above 1.
+    (endless,) = turned(*with_bystanders(TURING, np.diag([0, 1]), 4)).bands
+    assert endless[:2] == pytest.approx((1, np.inf))
+    # Rounding splits each of these double roots, often into a complex pair.
+    twins = block_diag(TURING, TURING) + np.eye(4, k=2)
+    (band,) = turned(twins, np.diag([1, 20, 1, 20])).bands
+    assert band[:2] == pytest.approx(np.sort(np.roots([20, -17, 1])), rel=1e-5)
+    assert band.kind == "stationary"
+    assert turned(-np.eye(4), np.diag([1, 0, 1], 1)).well_posed
+
+
 def test_separate_bands_are_kept_apart():
     c = np.diag([1, 20])
     found = classify_dispersal(block_diag(TURING, TURING), block_diag(c, c / 100))

@@ -3,6 +3,7 @@
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 
 import metabook as mb
 
@@ -41,6 +42,60 @@ def test_a_simulated_disturbance_shrinks_by_the_leading_multiplier():
     gap = np.linalg.norm(run[:, 0] - run[:, 1], axis=1)
     leading = mb.stability.floquet_multipliers(cycle, dispersal=rates, eigenvalues=2)[0]
     assert gap[2] / gap[1] == pytest.approx(abs(leading), rel=1e-3)
+
+
+class Fleeing(mb.RosenzweigMacArthur):
+    def emigration(self, prey, predator):
+        return prey * (1 + predator), predator
+
+
+@pytest.mark.parametrize(
+    ("model", "dispersal", "mode"),
+    [
+        (Fleeing(phi=2.75), (0.01, 0.05), 2),
+        (Fleeing(phi=2.75), (0.01, 0.05), 1 + 1j),
+        (mb.RosenzweigMacArthur(phi=2.75), (0.5, 0), 1),
+        (mb.RosenzweigMacArthur(phi=2.75), (1000, 0), 2),
+        (mb.RosenzweigMacArthur(phi=5), (0, 0.5), 1),
+    ],
+)
+def test_multipliers_match_the_variational_equation(model, dispersal, mode):
+    cycle = mb.stability.limit_cycle(model, settle=300)
+
+    def slopes(function, x):
+        return np.transpose([np.imag(function(*(x + step))) for step in 1e-30j * np.eye(2)]) * 1e30
+
+    def rates(_, y):
+        x, spread = y[:2], y[2:].copy().view(complex).reshape(2, 2)
+        moving = slopes(getattr(model, "emigration", lambda *x: x), x)
+        change = (slopes(model.rates, x) - mode * np.diag(dispersal) @ moving) @ spread
+        return np.append(model.rates(*x), change.astype(complex).view(float))
+
+    start = np.append(cycle.state, np.eye(2, dtype=complex).view(float))
+    end = solve_ivp(rates, (0, cycle.period), start, "LSODA", rtol=1e-10, atol=1e-13).y[2:, -1]
+    expected = max(np.linalg.eigvals(end.copy().view(complex).reshape(2, 2)), key=abs)
+    found = mb.stability.floquet_multipliers(cycle, dispersal=dispersal, eigenvalues=mode)
+    assert abs(found[0]) == pytest.approx(abs(expected), rel=1e-5)
+
+
+def test_a_small_cycle_that_loops_twice_has_its_whole_period():
+    class Rossler(mb.Model):
+        """Past its first doubling, and shrunk to swings of 1% about (1, 1, 1)."""
+
+        def rates(self, *densities):
+            x, y, z = 1000 * (np.array(densities) - 1)
+            return np.array([-y - z, x + 0.2 * y, 0.2 + z * (x - 3.5)]) / 1000
+
+        species = ("x", "y", "z")
+
+    cycle = mb.stability.limit_cycle(Rossler(), settle=400)
+    x = cycle.trajectory().values[:, 0]
+    peaks = x[1:-1][(x[1:-1] > x[:-2]) & (x[1:-1] > x[2:])]
+    assert len(peaks) == 2
+    assert np.ptp(peaks) > 1e-4
+    sizes = abs(mb.stability.floquet_multipliers(cycle))
+    assert sizes[0] == pytest.approx(1)
+    assert sizes[1] > sizes[2]
 
 
 def test_the_period_just_past_the_hopf_point_is_the_linear_one():

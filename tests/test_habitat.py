@@ -31,6 +31,17 @@ def test_displacements_shrink_by_two_to_the_hurst_at_each_halving(hurst):
     assert np.log2(spread(surface[::2, ::2]) / spread(surface)) == pytest.approx(hurst, abs=0.03)
 
 
+def test_the_last_points_lie_about_the_mean_of_their_neighbours():
+    z = habitat.fractal_surface(513, 0.9, seed=1)
+    inside = (
+        z[2:-1:2, 1::2] - (z[2:-1:2, :-1:2] + z[2:-1:2, 2::2] + z[1:-2:2, 1::2] + z[3::2, 1::2]) / 4
+    )
+    border = z[0, 1::2] - (z[0, :-1:2] + z[0, 2::2] + z[1, 1::2]) / 3
+    for offsets in (inside, border):
+        assert np.sqrt(np.mean(offsets**2)) == pytest.approx(512**-0.9, rel=0.15)
+    assert (habitat.fractal(513, 0.9, seed=1) == (z > z.mean())).all()
+
+
 def test_fractal_maps_are_half_habitat_and_join_up_as_hurst_rises():
     patches = []
     for hurst in (0, 0.5, 1):

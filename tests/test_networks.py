@@ -19,6 +19,11 @@ def test_the_ring_has_the_known_spectrum():
     np.testing.assert_allclose(networks.laplacian_eigenvalues(networks.ring_lattice()), expected)
 
 
+def test_a_long_line_keeps_its_slowest_modes():
+    expected = 2 - 2 * np.cos(np.pi * np.arange(200) / 200)
+    np.testing.assert_allclose(networks.laplacian_eigenvalues(nx.path_graph(200)), expected)
+
+
 @pytest.mark.parametrize("rewired", [0, 1, 3, 20])
 def test_rewiring_moves_exactly_that_many_links(rewired):
     ring = links(networks.ring_lattice())

@@ -3,6 +3,7 @@
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.stats import kstest
 
 from metabook.webs import niche_web, random_jacobian
 
@@ -20,6 +21,15 @@ def test_webs_are_connected_with_unbroken_diets_and_the_connectance_asked_for():
     assert np.mean(upward) > 0.75
 
 
+def test_a_diets_centre_is_uniform_below_the_consumer():
+    web = niche_web(600, 0.15, seed=0)
+    niche, shares = np.array([place for _, place in web.nodes(data="niche")]), []
+    for species in web:
+        if len(diet := niche[list(web.predecessors(species))]) > 20:
+            shares.append(diet.min() / (niche[species] - np.ptp(diet) / 2))
+    assert kstest(shares, "uniform").pvalue > 0.001
+
+
 def test_a_seed_fixes_the_web():
     first, again, other = (set(niche_web(15, 0.2, seed=seed).edges) for seed in (1, 1, 2))
     assert first == again != other
@@ -35,6 +45,7 @@ def test_strengths_are_independent_folded_normals_on_the_links():
         assert amounts.mean() == pytest.approx(2 * np.sqrt(2 / np.pi), rel=0.06)
     assert abs(np.corrcoef(gain.ravel(), loss.ravel())[0, 1]) < 0.1
     np.testing.assert_array_equal(jacobian[:40, :40], -np.eye(40))
+    assert (random_jacobian(web, seed=0) == random_jacobian(web, 0.25, seed=0)).all()
 
 
 @pytest.mark.parametrize(
