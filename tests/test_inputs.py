@@ -168,6 +168,7 @@ REFUSALS = {
     "rng must be a generator": lambda: lattice.iterate(np.array([[0]]), RING, 1),
     "pass model.jacobian": lambda: stability.classify_dispersal(MODEL, np.eye(2)),
     "kappa must not be negative": lambda: stability.master_stability(TURING, TURING, [0, -2]),
+    "no uniform equilibrium": lambda: stability.network_modes(TURING, TURING, nx.DiGraph(["ab"])),
     "not a graph": lambda: multipliers(eigenvalues=nx.path_graph(3)),
     "eigenvalues must not be negative": lambda: multipliers(eigenvalues=[[1, -1], [-1, 1]]),
     "eigenvalues is too large": lambda: multipliers(dispersal=(1e9, 0), eigenvalues=2),

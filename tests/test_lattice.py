@@ -85,6 +85,26 @@ def test_communities_collapse_as_under_the_plain_rule(mortality, long_range):
     assert (stats.ttest_rel(fast, plain).pvalue > UNLIKELY).all()
 
 
+def islands(pair):
+    """Ten thousand copies of a pair of cells, walled off from each other."""
+    return np.tile([[*pair, BLOCKED], [BLOCKED] * 3], (100, 100))
+
+
+def test_only_survivors_move_as_under_the_plain_rule():
+    plain = islands([0, 1])
+    fast = final_grid(MIXED / 2, 1, initial=plain, mortality=0.5, seed=1)
+    iterate(plain, MIXED / 2, random.Random(1), mortality=0.5)
+    outcomes = [Counter(map(tuple, grid[::2].reshape(-1, 3))) for grid in (fast, plain)]
+    assert stats.chi2_contingency(pd.DataFrame(outcomes).fillna(0)).pvalue > UNLIKELY
+
+
+def test_a_colonist_breeds_with_the_given_chance():
+    grid = final_grid([[0]], 1, initial=islands([0, EMPTY]), colonisation=0.4, seed=1)
+    # A quarter aim at the empty cell. Half of those that leave no offspring get a second turn.
+    chance = 0.4 / 4 * (1 + 0.6 / 4 / 2)
+    assert stats.binomtest(int((grid == 0).sum()) - 10_000, 10_000, chance).pvalue > UNLIKELY
+
+
 def test_the_generator_is_splitmix64():
     state, mask = 0, 2**64 - 1
     for counter in range(1, 6):

@@ -208,6 +208,11 @@ def test_a_large_river_and_the_size_limit(write, monkeypatch):
         mb.read_network(path)
 
 
+def test_a_matrix_without_row_names_is_not_taken_for_a_list(write):
+    with pytest.raises(ValueError, match="name its rows"):
+        mb.read_food_web(write("snail,perch / 1,0 / 0,1 / 0,1"))
+
+
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
@@ -217,6 +222,7 @@ def test_a_large_river_and_the_size_limit(write, monkeypatch):
             "alga>perch:1 perch>pike:0.5 pike>pike:1",
         ),
         (",bee,fly / rose,1,0 / ivy,0,2", "rose>bee:1 ivy>fly:2"),
+        (",bee,fly,remarks / rose,1,0,seen / ivy,0,2,seen", "rose>bee:1 ivy>fly:2"),
     ],
 )
 def test_food_webs(write, text, expected):

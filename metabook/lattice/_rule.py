@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-# A cell holds the index of a species, or one of these.
+#: In place of a species' index: a cell of habitat with nobody in it.
 EMPTY = -1
+#: In place of a species' index: a cell that is not habitat.
 BLOCKED = -2
 
 

@@ -97,6 +97,14 @@ def with_drift(river: nx.Graph, bias: float) -> nx.DiGraph:
     so the two still add up to what they did. At 0 the two ways are alike, at 1 nothing moves
     upstream, and below 0 the bias is against the flow. Nothing leaves through the outflow.
 
+    Parameters
+    ----------
+    river
+        From `as_river`, a generator or a table of reaches; or any directed graph, whose arrows
+        are then taken for the flow.
+    bias
+        From −1 to 1.
+
     Examples
     --------
     >>> river = as_river(nx.path_graph(["spring", "mouth"]), outflow="mouth")

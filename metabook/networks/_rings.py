@@ -11,6 +11,13 @@ from ._links import check_size, first_connected
 def ring_lattice(patches: int = 10, degree: int = 4) -> nx.Graph:
     """A ring in which each patch is linked to its `degree` nearest neighbours.
 
+    Parameters
+    ----------
+    patches
+        How many, numbered from 0.
+    degree
+        An even number, with half on each side.
+
     Examples
     --------
     >>> sorted(ring_lattice(10, 4)[0])
@@ -31,6 +38,15 @@ def rewired_ring(
     Links are removed at random, and as many are added at random between pairs that the ring did
     not link. Unlike Watts and Strogatz's rewiring, neither end of a link is kept, and the number
     moved is exact. A disconnected result is drawn again from the start.
+
+    Parameters
+    ----------
+    patches, degree
+        As in `ring_lattice`.
+    rewired
+        How many links to move.
+    seed
+        An integer or a NumPy generator.
 
     Examples
     --------
@@ -60,6 +76,14 @@ def rewired_ring(
 
 def random_connected(patches: int = 10, links: int = 20, *, seed: _checks.Seed = None) -> nx.Graph:
     """A uniform draw from the connected graphs with this many patches and links.
+
+    Parameters
+    ----------
+    patches, links
+        How many of each. Graphs are drawn until one is connected, so a large one needs about
+        patches × ln(patches) / 2 links or more.
+    seed
+        An integer or a NumPy generator.
 
     Examples
     --------

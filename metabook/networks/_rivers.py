@@ -34,10 +34,16 @@ def random_river(
 
     Parameters
     ----------
+    patches
+        How many, numbered in the order of their growth.
+    branching
+        From 0 to 1.
     tip
         Which headwater grows next; the paper's description fits both answers. A ``"random"`` one
         leaves some headwaters near the outflow and some far. The ``"oldest"`` one grows the river
         level by level, and gives `binary_river` when `branching` is 1.
+    seed
+        An integer or a NumPy generator.
 
     Examples
     --------
@@ -65,6 +71,13 @@ def random_tree(patches: int = 31, *, seed: _checks.Seed = None) -> nx.Graph:
     This is an Erdős–Rényi graph with that many links, given that it is connected. Drawing those
     until one is connected takes 200 million tries at 63 patches, so it is decoded from a random
     Prüfer sequence instead. Any number of links can meet at a patch. They flow towards patch 0.
+
+    Parameters
+    ----------
+    patches
+        How many, numbered from 0.
+    seed
+        An integer or a NumPy generator.
 
     Examples
     --------

@@ -56,6 +56,8 @@ def read_list(
                     f"cannot tell what the columns {some(table.names, 12)} hold; "
                     "say what it is with kind= and name the columns with columns="
                 )
+            if len(table.rows) > 2 and {*table.cells(ends[0]), *table.cells(ends[1])} <= {"0", "1"}:
+                source.fail(f"{named} hold only 0 and 1; if this is a matrix, name its rows")
             source.note(f"took {named} to be the ends of links; if not, use kind= and columns=")
     starts, stops = table.labels(*ends)
     column = _weight_column(table, weight)

@@ -66,7 +66,8 @@ def _lacks_corner(rows: list[Row]) -> bool:
 def _names_first(table: Table) -> tuple[list[Row], list[str]]:
     """The rows with their names in front and without columns of remarks, and the remarks' names.
 
-    This needs evidence: a column that holds mostly the names in the header.
+    This needs evidence: a column that holds mostly the names in the header, or names under a
+    blank corner with numbers beside them.
     """
     header = table.rows[0].cells + [""] * (table.width - len(table.rows[0].cells))
     worded = (
@@ -83,8 +84,12 @@ def _names_first(table: Table) -> tuple[list[Row], list[str]]:
     )
     shared = {column: len({*table.cells(column)[1:]} & {*header} - {""}) for column in worded}
     names = max(worded, key=shared.__getitem__, default=0)
-    if worded in ([], [0]) or shared[names] < max(2, len(table.rows) / 2):
+    if worded in ([], [0]):
         return table.rows, []
+    if shared[names] < max(2, len(table.rows) / 2):
+        if header[0] or worded[:2] == [0, 1] or worded[0] or _names.is_header(header):
+            return table.rows, []
+        names = 0
     order = [names, *(column for column in range(table.width) if column not in worded)]
     padded = ((number, cells + [""] * table.width) for number, cells in table.rows)
     rows = [Row(number, [cells[column] for column in order]) for number, cells in padded]

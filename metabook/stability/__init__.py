@@ -1,6 +1,7 @@
 """Whether small disturbances grow."""
 
-from ._continuation import Bifurcation, Branch, follow_branch, follow_cycle, follow_equilibrium
+from ._branch import Bifurcation, Branch
+from ._continuation import follow_branch, follow_cycle, follow_equilibrium
 from ._cycle import Cycle, floquet_multipliers, limit_cycle
 from ._dispersal import (
     Band,

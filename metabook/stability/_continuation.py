@@ -1,12 +1,10 @@
 """Follow equilibria and cycles, stable or not, as a parameter changes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
-import pandas as pd
-import xarray as xr
 from numpy.typing import ArrayLike
 from scipy.optimize import root
 
@@ -18,53 +16,10 @@ from metabook.models._base import check_model
 from metabook.networks._links import check_graph
 
 from ._arclength import Limits, NoSolutionError, Point, along_parameter, remeshed, solve, walk
+from ._branch import Bifurcation, Branch, make_branch
 from ._cycle import first_return
 from ._solutions import Cycles, Equilibria
 from ._system import System
-
-
-@dataclass(frozen=True, eq=False)
-class Bifurcation:
-    """A point on a `Branch` at which some disturbance changes from fading to growing.
-
-    Attributes
-    ----------
-    kind
-        ``"fold"``, where the branch turns back; ``"branch point"``, where it meets another, as at
-        a pitchfork, an invasion or the breaking of a cycle's symmetry; ``"Hopf"``, where a cycle
-        is born; and on cycles only, ``"period doubling"`` or ``"torus"``.
-    value
-        Of the parameter.
-    period
-        Of the cycle, or of the one born at a Hopf point. NaN elsewhere.
-    """
-
-    kind: str
-    value: float
-    period: float
-    _point: Point = field(repr=False)
-
-
-@dataclass(frozen=True, eq=False)
-class Branch:
-    """A curve of equilibria or of cycles.
-
-    Attributes
-    ----------
-    points
-        In order along the curve: the parameter's ``value``; the ``period`` (NaN at equilibria);
-        the ``growth`` rate of the fastest disturbance; whether the solution is ``stable``, meaning
-        that none grows; the kind of ``bifurcation``, if it is one; and the ``minimum``, ``mean``
-        and ``maximum`` densities by patch and species.
-    bifurcations
-        In the same order.
-    ends
-        Why the curve stops, at its first point and at its last.
-    """
-
-    points: xr.Dataset = field(repr=False)
-    bifurcations: tuple[Bifurcation, ...]
-    ends: tuple[str, str]
 
 
 def follow_equilibrium(
@@ -183,8 +138,15 @@ def follow_branch(
 ) -> Branch:
     """Follow the branch that is born at a Hopf point, a branch point or a period doubling.
 
-    `intervals` is for the cycle born at a Hopf point. Other cycles keep their parent's number, or
-    twice that after a doubling. Where several branches are born at once, one of them is followed.
+    Where several branches are born at once, one of them is followed.
+
+    Parameters
+    ----------
+    bifurcation
+        One of a `Branch`'s ``bifurcations``.
+    step, intervals, max_period
+        As in `follow_cycle`. `intervals` is for the cycle born at a Hopf point. Other cycles keep
+        their parent's number, or twice that after a doubling.
 
     Examples
     --------
@@ -226,7 +188,7 @@ def follow_branch(
     if point.kind == "branch point":
         return _both_ways(start, limits)
     onward, end = walk(start, limits)
-    return _branch([start, *onward], (f"it is born at a {point.kind} bifurcation", end))
+    return make_branch([start, *onward], (f"it is born at a {point.kind} bifurcation", end))
 
 
 def _read(
@@ -277,48 +239,6 @@ def _both_ways(start: Point, limits: Limits) -> Branch:
         raise ValueError("while_stable needs a stable start, and this one is unstable")
     onward, last = walk(start, limits)
     if last == "it closes on itself":
-        return _branch([start, *onward], (last, last))
+        return make_branch([start, *onward], (last, last))
     backward, first = walk(replace(start, tangent=-start.tangent), limits)
-    return _branch([*backward[::-1], start, *onward], (first, last))
-
-
-def _branch(points: list[Point], ends: tuple[str, str]) -> Branch:
-    system = points[0].equations.system
-    densities = np.array([_summary(point) for point in points]).reshape(-1, 3, *system.shape)
-    # A bifurcation counts as stable if it ends a stable stretch.
-    plain = np.array([False, *(not (point.kind or point.growing) for point in points), False])
-    kinds = np.array([point.kind for point in points])
-    columns = {
-        "value": [point.value for point in points],
-        "period": [point.equations.period(point.unknowns) for point in points],
-        "growth": [point.exponents[0].real for point in points],
-        "stable": np.where(kinds == "", plain[1:-1], plain[:-2] | plain[2:]),
-        "bifurcation": kinds,
-    }
-    table = xr.Dataset(
-        {name: ("point", values) for name, values in columns.items()},
-        coords={
-            "patch": pd.Index(list(system.graph), tupleize_cols=False),
-            "species": list(system.model.species),
-        },
-        attrs={"parameter": system.parameter},
-    )
-    for place, name in enumerate(("minimum", "mean", "maximum")):
-        table[name] = ("point", "patch", "species"), densities[:, place]
-    return Branch(table, tuple(_bifurcation(point) for point in points if point.kind), ends)
-
-
-def _summary(point: Point) -> list[np.ndarray]:
-    equations, states = point.equations, point.equations.states(point.unknowns)
-    if isinstance(equations, Cycles):  # Peaks fall between the nodes.
-        phases = np.linspace(equations.mesh[:-1], equations.mesh[1:], 24).ravel()
-        states = equations.sample(point.unknowns, phases)
-    return [states.min(axis=0), equations.mean(point.unknowns), states.max(axis=0)]
-
-
-def _bifurcation(point: Point) -> Bifurcation:
-    period = point.equations.period(point.unknowns)
-    if point.kind == "Hopf" and isinstance(point.equations, Equilibria):
-        waves = point.exponents[point.exponents.imag > 0]
-        period = 2 * np.pi / waves[np.argmin(np.abs(waves.real))].imag
-    return Bifurcation(point.kind, point.value, float(period), point)
+    return make_branch([*backward[::-1], start, *onward], (first, last))

@@ -21,7 +21,17 @@ _MOST_DAMPING = 30
 
 @dataclass(frozen=True, eq=False)
 class Cycle:
-    """A periodic solution of `model` in one patch: its `period`, and one `state` on it."""
+    """A periodic solution in one patch, as `limit_cycle` finds it.
+
+    Attributes
+    ----------
+    model
+        The model that it solves.
+    period
+        The time that it takes to repeat.
+    state
+        The densities at one moment, by species.
+    """
 
     model: Model
     period: float
@@ -39,9 +49,9 @@ def limit_cycle(model: Model, initial: ArrayLike | None = None, *, settle: float
     Parameters
     ----------
     model
-        Any model.
+        Any model. If its cycles are neutral, the one through `initial` is found.
     initial
-        One starting density for each species; 1 for all by default.
+        One starting density for each species, in order or by name; 1 for all by default.
     settle
         How long to wait for the patch to come near its cycle. It must span a few periods.
 
@@ -101,7 +111,7 @@ def floquet_multipliers(
     cycle
         From `limit_cycle`.
     dispersal
-        One rate, or one for each species.
+        One rate, or one for each species, in order or by name.
     eigenvalues
         λ for each mode, as from `metabook.networks.laplacian_eigenvalues`.
 

@@ -22,14 +22,14 @@ from . import _crossings, _cubics
 
 
 class Band(NamedTuple):
-    """A range of κ in which disturbances grow. `stop` may be infinite.
+    """A range of κ in which disturbances grow."""
 
-    `kind` says how growth sets in at `start`: through a real eigenvalue (``"stationary"``) or a
-    complex pair (``"oscillatory"``). It can change further into the band.
-    """
-
+    #: Its lower end.
     start: float
+    #: Its upper end, which may be infinite.
     stop: float
+    #: How growth sets in at `start`: through a real eigenvalue (``"stationary"``) or a complex
+    #: pair (``"oscillatory"``). It can change further into the band.
     kind: Literal["stationary", "oscillatory"]
 
 
@@ -75,6 +75,14 @@ def master_stability(jacobian: ArrayLike, connectivity: ArrayLike, kappa: ArrayL
 def network_modes(jacobian: ArrayLike, connectivity: ArrayLike, graph: nx.Graph) -> pd.DataFrame:
     """Where a network's Laplacian eigenvalues fall on the master stability function.
 
+    Parameters
+    ----------
+    jacobian, connectivity
+        As in `classify_dispersal`.
+    graph
+        As for `metabook.simulate`. If it is directed, each patch must receive as much as it
+        sends, or there is no uniform equilibrium to disturb.
+
     Returns
     -------
     pandas.DataFrame
@@ -91,6 +99,13 @@ def network_modes(jacobian: ArrayLike, connectivity: ArrayLike, graph: nx.Graph)
     """
     pair = _pair(jacobian, connectivity)
     kappa = networks.laplacian_eigenvalues(graph)
+    if graph.is_directed() and abs(networks.laplacian(graph).sum(axis=1)).max() > 1e-9 * max(
+        abs(kappa)
+    ):
+        raise ValueError(
+            "graph has patches that send more than they receive, so there is no uniform "
+            "equilibrium; use follow_equilibrium, or an undirected graph"
+        )
     leading = _leading(*pair, kappa)
     return pd.DataFrame({"kappa": kappa, "growth": leading.real, "frequency": abs(leading.imag)})
 
@@ -106,7 +121,12 @@ def classify_dispersal(jacobian: ArrayLike, connectivity: ArrayLike) -> Dispersa
         P: how each species' rate of change (rows) responds to each density (columns).
     connectivity
         C: how each species' emigration responds to each density. It is diagonal for ordinary
-        dispersal, and may be singular.
+        dispersal, and may be singular. If both matrices have labels, they are aligned by them.
+
+    Returns
+    -------
+    DispersalStability
+        With a ``label``, whether it is ``well_posed``, and its ``bands``.
 
     Notes
     -----
