@@ -61,8 +61,8 @@ def run(
     """Simulate, write the table, map and report into `out`, and return a summary."""
     model = RosenzweigMacArthur(**{k: _checks.positive(k, v) for k, v in parameters.items()})
     model.equilibrium()  # It explains the parameters at which the predator cannot persist.
-    for rate in dispersal:
-        _checks.number("dispersal", rate, 0)
+    for name, rate in zip(("dispersal", "predator-dispersal"), dispersal, strict=True):
+        _checks.number(name, rate, 0)
     runs, length = _checks.whole("runs", runs, 1, 100_000), _checks.number("length", length, 100)
     rng = np.random.default_rng(_checks.whole("seed", seed))
     moving = graph
@@ -73,7 +73,13 @@ def run(
     out.mkdir(parents=True, exist_ok=True)
 
     window = min(_WINDOW, length / 2)
-    table, counts = _summarise(_ensemble(model, moving, dispersal, runs, length, window, rng))
+    measures = _ensemble(model, moving, dispersal, runs, length, window, rng)
+    table, counts = _summarise(measures)
+    if table.prey_cv.isna().all():
+        raise ValueError(
+            "the prey fell below the smallest number that a computer holds in every run, so it "
+            "has no CV; lower --phi or raise --theta"
+        )
     table.rename(index=_as_text).to_csv(
         out / "patches.csv", float_format="%.6g", encoding="utf-8-sig", lineterminator="\n"
     )
@@ -90,6 +96,8 @@ def run(
         if counts.all()
         else f"Clusters are not sought among more than {_MOST_CLUSTERED:,} patches.",
     ]
+    if lost := int(measures.cv.isnull().any(["patch", "species"]).sum()):
+        lines.append(f"In {lost} runs a population was zero throughout; its CV leaves them out.")
     if any(label != _as_text(label) for label in graph):
         lines.append("In the table, labels that a spreadsheet would run as formulas start with '.")
     summary = "\n".join(lines)

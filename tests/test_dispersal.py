@@ -106,6 +106,17 @@ def test_rounding_in_a_trace_makes_no_distant_band(species):
     assert (found.label, found.well_posed) == ("stable", True)
 
 
+def test_labels_follow_the_signs_of_known_eigenvalues():
+    for values in itertools.combinations_with_replacement([-2, -1, 0, 1, 3], 3):
+        found = classify_dispersal(np.diag(values), np.diag(values))
+        assert (found.label == "unstable", found.well_posed) == (max(values) >= 0, min(values) >= 0)
+
+
+def test_the_bulk_test_finds_the_narrowest_band():
+    cs = [np.diag([1, ratio, 1]) for ratio in (9 - 1e-8, 9, 9 + 1e-8)]
+    assert forms_pattern(block_diag(TURING, -1), cs).tolist() == [False, False, True]
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_degenerate_matrices_give_the_same_answer_in_any_coordinates(seed):
     turn = np.linalg.qr(np.random.default_rng(seed).normal(size=(4, 4))).Q

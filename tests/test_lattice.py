@@ -140,6 +140,10 @@ def test_individuals_that_cannot_move_die_at_the_given_rate():
     assert stats.binomtest(int(alive[-1].sum()), 20_000, 0.9**10).pvalue > UNLIKELY
 
 
+def test_an_individual_never_meets_itself():
+    assert simulate([[-1]], size=1, neighbourhood="global", iterations=50, seed=1).richness[-1] == 1
+
+
 def test_the_column_acts_on_the_row():
     run = simulate([[0, 1], [-1, 0]], size=10, iterations=200, seed=1)
     assert run.abundance[-1].values.tolist() == [100, 0]

@@ -45,6 +45,13 @@ def test_the_seed_decides_the_result_and_drift_favours_the_outlet(simulate):
     assert steady.predator_minimum[1] < 1e-6 < steady.predator_minimum[2]
 
 
+def test_a_population_that_falls_to_zero_is_reported(simulate):
+    status, _, errors = simulate("from,to\na,b", "--phi 1000")
+    assert (status, "lower --phi" in errors) == (1, True)
+    status, text, _ = simulate("from,to\na,b", "--directed --dispersal 5")
+    assert (status, "In 2 runs a population was zero" in text) == (0, True)
+
+
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [

@@ -30,13 +30,7 @@ def encounter(a_ij: Any, a_ji: Any) -> tuple[Any, Any]:
 
 
 @functools.wraps(_rule.iterate)
-def iterate(
-    grid: np.ndarray,
-    a: np.ndarray,
-    rng: random.Random,
-    mortality: float = 0.0,
-    long_range: float = 0.0,
-) -> None:
+def iterate(grid: Any, a: Any, rng: Any, mortality: float = 0.0, long_range: float = 0.0) -> None:
     a, species = interaction_matrix(a, "a")
     if not isinstance(grid, np.ndarray) or grid.dtype.kind != "i":
         raise TypeError("grid is changed in place, so pass an array: np.array(grid, dtype=int)")
