@@ -106,6 +106,35 @@ def test_rounding_in_a_trace_makes_no_distant_band(species):
     assert (found.label, found.well_posed) == ("stable", True)
 
 
+def test_labels_follow_the_signs_of_known_eigenvalues():
+    for values in itertools.combinations_with_replacement([-2, -1, 0, 1, 3], 3):
+        found = classify_dispersal(np.diag(values), np.diag(values))
+        assert (found.label == "unstable", found.well_posed) == (max(values) >= 0, min(values) >= 0)
+
+
+def test_the_bulk_test_finds_the_narrowest_band():
+    cs = [np.diag([1, ratio, 1]) for ratio in (9 - 1e-8, 9, 9 + 1e-8)]
+    assert forms_pattern(block_diag(TURING, -1), cs).tolist() == [False, False, True]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_degenerate_matrices_give_the_same_answer_in_any_coordinates(seed):
+    turn = np.linalg.qr(np.random.default_rng(seed).normal(size=(4, 4))).Q
+
+    def turned(p, c):
+        return classify_dispersal(turn @ p @ turn.T, turn @ c @ turn.T)
+
+    # An activator that cannot move grows at every κ above 1.
+    (endless,) = turned(*with_bystanders(TURING, np.diag([0, 1]), 4)).bands
+    assert endless[:2] == pytest.approx((1, np.inf))
+    # Rounding splits each of these double roots, often into a complex pair.
+    twins = block_diag(TURING, TURING) + np.eye(4, k=2)
+    (band,) = turned(twins, np.diag([1, 20, 1, 20])).bands
+    assert band[:2] == pytest.approx(np.sort(np.roots([20, -17, 1])), rel=1e-5)
+    assert band.kind == "stationary"
+    assert turned(-np.eye(4), np.diag([1, 0, 1], 1)).well_posed
+
+
 def test_separate_bands_are_kept_apart():
     c = np.diag([1, 20])
     found = classify_dispersal(block_diag(TURING, TURING), block_diag(c, c / 100))
