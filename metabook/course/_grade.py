@@ -18,6 +18,7 @@ from ._source import Assignment, load
 from ._student import plain
 
 _CLUTTER = re.compile(r"\..*|__MACOSX|__pycache__|Thumbs\.db|desktop\.ini|~\$.*")
+_UNGRADED = {"auto": "", "total": "", "fingerprint": ""}
 
 
 def grade(
@@ -118,7 +119,7 @@ def _row(
         cells = _submission.read(path)
         assignment = _submission.recognise(cells, list(assignments.values()))
     except ValueError as error:
-        return old | {"file": name, "auto": "", "run_notes": str(error), "fingerprint": ""}
+        return old | _UNGRADED | {"file": name, "run_notes": str(error)}
 
     work = _digest([(cell.is_code, cell.text) for cell in cells])
     fingerprint = f"w{work}-{_digest(assignment.cells, float(timeout), __version__)}"
@@ -134,7 +135,7 @@ def _row(
         ids, student, problems = _kernel.run(steps, timeout)
     except RuntimeError as error:
         note = f"Python did not start ({error}); grade again"
-        return old | {"file": name, "auto": "", "run_notes": note, "fingerprint": ""}
+        return old | _UNGRADED | {"file": name, "run_notes": note}
     notes += problems
     if len({plain(each) for each in ids}) > 1:
         notes.append(f"the student ID changes: {', '.join(ids)}")

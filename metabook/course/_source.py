@@ -3,6 +3,7 @@
 import importlib.util
 import os
 import re
+from collections import Counter
 from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +11,8 @@ from typing import Any
 
 from ._copy import CLONE
 
-_MARKER = re.compile(r"(BEGIN|END)[ _-]*(SOLUTION|HIDDEN|MARK)|### *(?i:begin|end)\b")
+_MARKER = re.compile(r"(BEGIN|END) (SOLUTION|HIDDEN TESTS|MARK SCHEME)")
+_LIKE_A_MARKER = re.compile(r"^\W*(begin|end)[ _-]*(solution|hidden|mark)", re.I | re.M)
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,10 @@ def _assignment(path: Path) -> Assignment:
 
     cells = []
     for number, (ours, theirs) in enumerate(zip(notebook.cells, student.cells, strict=True), 1):
-        if _MARKER.search(theirs.source):
+        # nbgrader drops an END line that has no BEGIN, and releases the lines above it.
+        ends = Counter(_MARKER.findall(ours.source))
+        unmatched = any(count != ends["BEGIN", kind] for (_, kind), count in ends.items())
+        if unmatched or _LIKE_A_MARKER.search(theirs.source):
             raise ValueError(
                 f"cell {number} of {path} has a mistyped or unmatched BEGIN or END line, which "
                 "would give away an answer; correct it"

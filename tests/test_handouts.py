@@ -1,0 +1,178 @@
+"""What reaches students: the wheel, `metabook copy` and the site hold all but the answers."""
+
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tarfile
+import zipfile
+from pathlib import Path
+
+import pytest
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
+
+ROOT = Path(__file__).parents[1]
+SITE = ROOT / "_build" / "html"
+STUDENT = sorted((ROOT / "assignments" / "student").glob("*.ipynb"))
+SOURCES = [ROOT / "assignments" / "source" / path.stem / path.name for path in STUDENT]
+TEXT = {".html", ".ipynb", ".md", ".txt", ".js", ".json", ".py", ""}
+
+
+def texts_of(path):
+    return ["".join(cell["source"]) for cell in json.loads(path.read_bytes())["cells"]]
+
+
+def words(text):
+    return re.findall(r"[a-z0-9_]+", text.lower())
+
+
+def phrases(text):
+    found = words(text)
+    return set(zip(*(found[start:] for start in range(5)), strict=False))
+
+
+def readable(name, content):
+    text = content.decode(errors="ignore")
+    if name.endswith(".html"):
+        return html.unescape(re.sub(r"</?[a-zA-Z][^<>]*>", " ", text))
+    return re.sub(r"\\(n|u[0-9a-f]{4})", " ", text)
+
+
+@pytest.fixture(scope="module")
+def secrets():
+    """For each solution, hidden test and model answer, the phrases that are in no handout."""
+    public = set().union(*(phrases(text) for path in STUDENT for text in texts_of(path)))
+    found = {}
+    for source, student in zip(SOURCES, STUDENT, strict=True):
+        for number, pair in enumerate(zip(texts_of(source), texts_of(student), strict=True)):
+            regions = re.findall(r"### BEGIN [A-Z ]+(.*?)### END", pair[0], re.S)
+            if pair[0] != pair[1]:
+                private = set().union(*map(phrases, regions or pair[:1])) - public
+                found[f"{source.stem} cell {number}"] = private
+    return {name: private for name, private in found.items() if len(private) >= 3}
+
+
+def leaks(files, secrets):
+    """A chapter may share a line with a solution by chance, but not most of it."""
+    found = []
+    for name, content in files.items():
+        if Path(name).suffix in TEXT:
+            text = readable(name, content)
+            there = phrases(text)
+            found += [
+                (name, key) for key, own in secrets.items() if len(own & there) > len(own) / 2
+            ]
+            found += [
+                (name, m)
+                for m in re.findall("### BEGIN (?:SOLUTION|HIDDEN)", text)
+                if ".ipynb" in name
+            ]
+    return found
+
+
+def leaks_in_index(text):
+    """A search index holds single words, so look for those that only the answers use."""
+    index = json.loads(text[text.index("(") + 1 : text.rindex(")")])
+    pages = [
+        path for pattern in ("*.md", "*/*.md", "metabook/**/*.py") for path in ROOT.glob(pattern)
+    ]
+    public = " ".join(path.read_text(encoding="utf-8") for path in pages)
+    public += " ".join(
+        path.read_text(encoding="utf-8") for path in [*STUDENT, *ROOT.glob("chapters/*.ipynb")]
+    )
+    private = {
+        word for path in SOURCES for word in words(" ".join(texts_of(path))) if len(word) > 5
+    }
+    telling = {word for word in private & set(index["terms"]) if word[:-1] not in public.lower()}
+    # A few could come from the outputs of chapters. A leaked notebook gives more.
+    return [name for name in index["docnames"] if "assignments/source" in name] + sorted(
+        telling
+    ) * (len(telling) > 3)
+
+
+def test_the_search_for_answers_finds_them_in_every_form(secrets):
+    assert len(secrets) > 90
+    assert not leaks({path.name: path.read_bytes() for path in STUDENT}, secrets)
+    for source in SOURCES:
+        own = {key for key in secrets if key.startswith(source.stem)}
+        text = "\n".join(texts_of(source))
+        page = highlight(text, PythonLexer(), HtmlFormatter())
+        for name, content in {"a.ipynb": source.read_bytes(), "a.html": page.encode()}.items():
+            assert own <= {key for _, key in leaks({name: content}, secrets)}
+        index = {"docnames": ["index"], "terms": dict.fromkeys(words(text), 0)}
+        assert leaks_in_index(f"Search.setIndex({json.dumps(index)})")
+
+
+def test_the_site_offers_the_assignments_and_no_answers(secrets):
+    if not SITE.exists() and not os.environ.get("CI"):
+        pytest.skip("build the site first, with `make book`")
+    paths = [path for path in SITE.rglob("*") if path.suffix in TEXT and path.is_file()]
+    files = {
+        p.relative_to(SITE).as_posix(): p.read_bytes() for p in paths if "mathjax" not in p.parts
+    }
+    offered = {content for name, content in files.items() if name.startswith("_downloads/")}
+    assert {path.read_bytes() for path in STUDENT} <= offered
+    assert not leaks(files, secrets)
+    assert not leaks_in_index(files["searchindex.js"].decode())
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    """A source archive and a wheel, from a clone that has been worked in and has no .gitignore."""
+    clone = tmp_path_factory.mktemp("clone")
+    for name in ("metabook", "chapters", "assignments"):
+        shutil.copytree(ROOT / name, clone / name, ignore=shutil.ignore_patterns("*.nb[ci]"))
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, clone)
+    for name in ("chapters", "assignments/student"):
+        (clone / name / ".ipynb_checkpoints").mkdir(exist_ok=True)
+        shutil.copy(SOURCES[0], clone / name / ".ipynb_checkpoints")
+    subprocess.run([sys.executable, "-m", "hatchling", "build"], cwd=clone, check=True)
+    with zipfile.ZipFile(next(clone.glob("dist/*.whl"))) as wheel:
+        wheel.extractall(clone / "installed")
+        return clone, {name: wheel.read(name) for name in wheel.namelist()}
+
+
+def test_the_packages_hold_no_answers(built, secrets):
+    clone, files = built
+    assert not leaks(files, secrets)
+    assert not [name for name in files if re.search("conftest|checkpoint|pycache", name)]
+    assert {name.split("/")[0].split("-")[0] for name in files} == {"metabook"}
+    with tarfile.open(next(clone.glob("dist/*.tar.gz"))) as archive:
+        assert not [name for name in archive.getnames() if "assignments/source" in name]
+
+
+@pytest.mark.parametrize("install", ["installed", "."], ids=["wheel", "editable"])
+def test_copy_gives_every_chapter_and_assignment(built, install, tmp_path):
+    environment = os.environ | {"PYTHONPATH": str(built[0] / install)}
+    command = [sys.executable, "-m", "metabook", "copy", "my book"]
+    subprocess.run(command, cwd=tmp_path, env=environment, check=True)
+    expected = {f"assignments/{path.name}": path for path in STUDENT}
+    for pattern in ("*.ipynb", "*.md"):
+        expected |= {f"chapters/{path.name}": path for path in ROOT.glob(f"chapters/{pattern}")}
+    folder = tmp_path / "my book"
+    copied = {path.relative_to(folder).as_posix(): path for path in folder.glob("*/*")}
+    assert set(copied) == set(expected)
+    assert all(copied[name].read_bytes() == path.read_bytes() for name, path in expected.items())
+
+
+def test_copy_keeps_a_readers_work_and_says_so(metabook, tmp_path):
+    metabook("copy", "book")
+    mine, lost = (tmp_path / "book" / "assignments" / path.name for path in STUDENT[:2])
+    mine.write_text("my work")
+    lost.unlink()
+    status, out, _ = metabook("copy", "book")
+    assert status == 0 and f"Kept your {mine.relative_to(tmp_path)}" in out
+    assert "1 copied" in out and "1 kept" in out
+    assert mine.read_text() == "my work" and lost.read_bytes() == STUDENT[1].read_bytes()
+
+    (tmp_path / "other").mkdir()
+    (tmp_path / "other" / "assignments").write_text("a file")
+    status, _, err = metabook("copy", "other")
+    assert status == 1 and "is not a folder" in err
+    assert not (tmp_path / "other" / "chapters").exists()
