@@ -135,14 +135,17 @@ def _check_slider(model: Model, method: str, name: str, low: float, high: float)
     states = np.random.default_rng(0).lognormal(size=(3, len(model.species)))
     for value in (low, high):
         try:
-            real = per_species(_replace(model, _steps(name), np.float64(value)), method)
-        except (TypeError, ValueError) as error:
+            real = per_species(_replace(model, _steps(name), value), method)
+        except (ArithmeticError, TypeError, ValueError) as error:
             raise ValueError(
                 f"the slider for {name} reaches {value:g}, which the model refuses: {error}"
             ) from None
         with np.errstate(all="ignore"):
             ours = [formula.replay([*state, value], constants, operations) for state in states]
-            theirs = np.array([real(*state) for state in states], dtype=float)
+            try:
+                theirs = np.array([real(*state) for state in states.tolist()], dtype=float)
+            except (ArithmeticError, TypeError):
+                continue  # No real number comes of this value, as the page will tell the reader.
         if not np.allclose(ours, theirs, rtol=1e-8, atol=1e-12, equal_nan=True):
             raise ValueError(
                 f"{name} cannot have a slider, because {type(model).__name__} works something "

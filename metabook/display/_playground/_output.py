@@ -5,7 +5,6 @@ import itertools
 import json
 import re
 from collections.abc import Callable, Mapping
-from html import escape
 from importlib.resources import files
 from typing import Any
 
@@ -20,7 +19,7 @@ from metabook.integrate import simulate
 from metabook.models import Model
 
 from .._networks import draw_network
-from .._page import data_url
+from .._page import data_url, image
 from .._style import COLOURS, SPECIES_COLOURS, panels
 from . import _settings
 
@@ -121,8 +120,7 @@ def playground(
     # No "<" in a label may end the script early.
     data = json.dumps(settings, separators=(",", ":")).replace("<", r"\u003c")
     html = (
-        f'<div class="metabook-playground"><img src="{data_url(still, dpi=100)}" '
-        f'alt="{escape(alt)}" style="width:100%;max-width:760px">'
+        f'<div class="metabook-playground">{image(data_url(still, dpi=100), alt)}'
         "<p>This is a still picture. It moves where JavaScript is allowed; in JupyterLab, "
         "run the cell.</p>"
         f'<script>(() => {{ "use strict";\n{_script()}\n'

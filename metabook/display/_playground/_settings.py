@@ -10,7 +10,8 @@ import numpy as np
 from metabook import _checks
 from metabook.integrate._inputs import read_problem
 from metabook.models import Model
-from metabook.networks import river_layout
+from metabook.models._base import check_model
+from metabook.networks import headwaters, river_layout
 from metabook.networks._links import check_graph, links_of
 
 from ._javascript import parameters_of, translate
@@ -79,7 +80,7 @@ def _scene(
             "graph must be the name of a network in the dictionary given to playground as its "
             f"graph, which has {[name for name in graphs if name]}; got {graph!r:.60}"
         )
-    read_problem(model, graphs[graph], 0, _spread(1, graphs[graph], model), [0])
+    check_model(model)
     if first and model.species != first.model.species:
         raise ValueError(f"model must have the species {first.model.species}")
     starts = dict(first.starts) if first else {}
@@ -89,18 +90,17 @@ def _scene(
             continue  # A preset's own start need not fit the other networks.
         problem = read_problem(model, each, dispersal, start, [0])
         if problem.is_ensemble:
-            raise ValueError("a playground shows one run: give one model, dispersal and initial")
+            raise ValueError("a playground shows one run: give one dispersal and one initial")
         starts[name] = problem.initial[0]
     return Scene(model, graph, problem.dispersal[0], starts)
 
 
-def _spread(initial: Any, graph: nx.Graph, model: Any) -> Any:
+def _spread(initial: Any, graph: nx.Graph, model: Model) -> Any:
     """Give every patch the same densities, if `initial` holds only one patch's."""
     initial = initial(graph) if callable(initial) else initial
     densities = _checks.non_negative("initial", initial)
     if densities.ndim == 0:
-        # What is not a model is refused by `read_problem`.
-        return np.full((len(graph), len(model.species) if isinstance(model, Model) else 1), initial)
+        densities = np.full(len(model.species), densities)
     return np.tile(densities, (len(graph), 1)) if densities.ndim == 1 else initial
 
 
@@ -217,10 +217,18 @@ def _layout(graph: nx.Graph) -> Mapping[Any, Any]:
     connected, links = nx.is_connected(plain), list(graph.edges(data="downstream"))
     if connected and len(graph) > 2 and all(end is not None for *_, end in links):
         with contextlib.suppress(ValueError):
-            return river_layout(graph)
+            return _wide_river(graph)
     if len(graph) <= 12 or not connected or nx.is_regular(plain):
         return nx.circular_layout(graph)
     return nx.kamada_kawai_layout(plain) if len(graph) <= 150 else nx.spring_layout(plain, seed=0)
+
+
+def _wide_river(river: nx.Graph) -> dict[Any, tuple[float, float]]:
+    """The usual fan, opened further round the outflow when it has many headwaters to fit in."""
+    x, y = np.transpose(list(river_layout(river).values()))
+    angle = np.arctan2(x, y) * np.clip(len(headwaters(river)) / 10, 1, 3)
+    places = np.hypot(x, y) * [np.sin(angle), np.cos(angle)]
+    return dict(zip(river, map(tuple, places.T), strict=True))
 
 
 def describe_network(name: str, graph: nx.Graph, places: np.ndarray) -> dict[str, Any]:

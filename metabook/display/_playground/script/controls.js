@@ -2,7 +2,10 @@
 
 import { written } from "./canvas.js";
 
-export function element(tag, attributes = {}, ...children) {
+const KICKS = [1e-6, 1e-4, 0.01, 0.1, 0.5, 0.9, 0.99, 1.1, 2, 10, 100];
+const SPEEDS = [0.25, 0.5, 1, 2, 4, 8, 16, 32];
+
+function element(tag, attributes = {}, ...children) {
   const made = document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
   made.append(...children);
@@ -15,21 +18,20 @@ export function setText(target, text) {
 }
 
 export class Slider {
-  constructor({ label, low, high, log, prefix = "", digits = 3 }, name, value = low) {
-    Object.assign(this, { low, high, log, prefix, digits });
+  constructor({ label, low, high, log }, name) {
+    Object.assign(this, { low, high, log });
     this.input = element("input", { type: "range", step: "any", name, "aria-label": label });
     this.readout = element("span", { class: "readout", "aria-hidden": true });
     const words = element("span", {}, label);
     this.row = element("label", { class: "slider" }, words, this.readout, this.input);
     this.input.addEventListener("input", () => this.show(this.read()));
-    this.set(value);
   }
 
   /** The value under the thumb, rounded so that the number shown is the number used. */
   read() {
     const { low, high, log } = this, share = this.input.valueAsNumber / 100;
     if (share === 0 || share === 1) return share ? high : low;
-    if (log) return Number((low * (high / low) ** share).toPrecision(this.digits));
+    if (log) return Number((low * (high / low) ** share).toPrecision(3));
     const unit = 10 ** Math.floor(Math.log10((high - low) / 200));
     const rounded = Math.round((low + share * (high - low)) / unit) * unit;
     return Math.min(high, Math.max(low, Number(rounded.toPrecision(12))));
@@ -42,13 +44,39 @@ export class Slider {
     this.show(value);
   }
 
-  show(value) {
-    const { low, high, log } = this;
+  text(value) {
     // Enough figures to tell neighbouring settings apart, however narrow the range.
-    const digits = log ? 3 : Math.ceil(Math.log10(1000 * Math.abs(value) / (high - low)));
+    const digits = Math.ceil(Math.log10(1000 * Math.abs(value) / (this.high - this.low)));
+    return written(value, Math.min(12, Math.max(3, digits)));
+  }
+
+  show(value) {
     this.value = value;
-    this.readout.textContent = this.prefix + written(value, Math.min(12, Math.max(3, digits)));
+    this.readout.textContent = this.text(value);
     this.input.setAttribute("aria-valuetext", this.readout.textContent);
+  }
+}
+
+/** A slider over a few factors, so that a finger can find each of them. */
+class FactorSlider extends Slider {
+  constructor(label, name, factors, usual) {
+    super({ label }, name);
+    Object.assign(this, { factors, usual });
+    Object.assign(this.input, { max: factors.length - 1, step: 1 });
+    this.reset();
+  }
+
+  read() {
+    return this.factors[this.input.value];
+  }
+
+  reset() {
+    this.input.value = this.factors.indexOf(this.usual);
+    this.show(this.usual);
+  }
+
+  text(value) {
+    return `× ${written(value)}`;
   }
 }
 
@@ -64,7 +92,6 @@ const group = (name, label, ...children) =>
 
 /** Build everything inside `root`, and return the parts by name. */
 export function build(root, { alt, style, species, sliders, networks, scenes }) {
-  const times = { log: true, prefix: "× ", digits: 2 };
   const parts = {
     presets: scenes.slice(1).map(({ name }) => button("preset", name)),
     network: menu("network", "Network", networks.map(({ name }, at) => [at, name])),
@@ -84,13 +111,13 @@ export function build(root, { alt, style, species, sliders, networks, scenes }) 
       ...species.map(({ name }, at) => [at, name]),
       ...(species.length > 1 ? [[-1, "all species"]] : []),
     ]),
-    kick: new Slider({ label: "size of kick", low: 1e-6, high: 100, ...times }, "kick", 0.01),
+    kick: new FactorSlider("size of kick", "kick", KICKS, 0.01),
     shake: button("shake", "Kick all at random"),
     play: button("play", "Pause"),
     skip: button("skip", "Skip ahead"),
     restart: button("restart", "Restart"),
     reset: button("reset", "Reset all"),
-    speed: new Slider({ label: "speed", low: 0.25, high: 32, ...times }, "speed", 1),
+    speed: new FactorSlider("speed", "speed", SPEEDS, 1),
     sliders: sliders.map((slider) => new Slider(slider, "parameter")),
     // The style sheet works out the pictures' colours for the page's theme, on these.
     swatches: species.map(({ colour }) => element("i", { style: `--species: ${colour}` })),

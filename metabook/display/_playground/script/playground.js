@@ -111,8 +111,8 @@ class Playground {
   }
 
   reset() {
-    this.parts.speed.set(1);
-    this.parts.kick.set(0.01);
+    this.parts.speed.reset();
+    this.parts.kick.reset();
     this.parts.target.value = 0;
     this.rewiring = false;
     this.load(this.settings.scenes.indexOf(this.scene));
@@ -223,7 +223,8 @@ class Playground {
     // After a gap, carry on from where we were.
     const elapsed = Math.min(now - (this.before ?? now), 100);
     this.compute(elapsed);
-    if (!this.skipping || this.lag > 0.5 || !this.arranged) this.draw(now);
+    if (this.skipping && this.calm.matches) setText(this.parts.verdict, "Working…");
+    else this.draw(now);
     const busy = (this.playing || this.skipping) && !this.broken;
     this.before = busy ? now : undefined;
     if (busy || this.map.ripples.length) this.wake();
@@ -237,7 +238,7 @@ class Playground {
     try {
       const taken = this.world.advance(wanted, performance.now() + BUDGET_MS);
       if (this.skipping) this.skipping -= taken;
-      this.lag += ((taken < wanted / 2) - this.lag) / 30;
+      else this.lag += ((taken < wanted / 2) - this.lag) / 30;
     } catch (error) {
       if (!(error instanceof Breakdown)) throw error;
       this.skipping = 0;
@@ -265,7 +266,7 @@ class Playground {
       : groups === size
       ? "None in step"
       : `${groups} groups`;
-    const slow = this.lag > 0.5 && !this.broken ? " (running slowly)" : "";
+    const slow = this.lag > 0.5 && this.playing && !this.broken ? " (running slowly)" : "";
     setText(parts.verdict, (size === 1 ? "One patch" : verdict) + slow);
     parts.verdict.classList.toggle("together", groups === 1);
   }
