@@ -11,21 +11,23 @@ import metabook as mb
 from metabook.display._playground import _output
 
 SCREENS = {"desktop": (800, 1), "phone": (390, 3)}  # Width, and pixels to a CSS pixel.
-# Reading a pixel back makes the browser finish painting inside the timed stretch.
-MEASURE = """async host => {
-    const p = host.playground, frame = p.frame.bind(p), work = [], starts = [];
-    await new Promise(done => p.frame = now => {
-        const start = performance.now();
-        frame(now);
-        for (const canvas of [p.parts.map, p.parts.chart]) {
+FRAMES = 600
+# Reading a pixel back makes the browser paint on the thread whose time is counted.
+PLAY = """async ({playground: {parts}}, frames) => {
+    const start = performance.now();
+    for (let frame = 0; frame < frames; frame++) {
+        await new Promise(requestAnimationFrame);
+        for (const canvas of [parts.map, parts.chart]) {
             canvas.getContext("2d").getImageData(0, 0, 1, 1);
         }
-        work.push(performance.now() - start);
-        if (starts.push(now) == 600) done();
-    });
-    p.frame = frame;
-    return [work, 599_000 / (starts[599] - starts[0])];
+    }
+    return 1000 * frames / (performance.now() - start);
 }"""
+
+
+def busy_seconds(tools):
+    metrics = tools.send("Performance.getMetrics")["metrics"]
+    return next(each["value"] for each in metrics if each["name"] == "TaskDuration")
 
 
 def main() -> None:
@@ -37,7 +39,7 @@ def main() -> None:
         mb.display.playground(
             mb.RosenzweigMacArthur(), mb.networks.binary_river(63), dispersal=0.01, initial=start
         )
-    print("| Screen | Speed | Median frame | 99th percentile | Frames a second |")
+    print("| Screen | Speed | CPU time a frame | Frames a second |")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium)
         for screen, (width, density) in SCREENS.items():
@@ -46,12 +48,15 @@ def main() -> None:
             )
             page.set_content(shown.call_args.args[0].html)
             page.wait_for_timeout(2000)
+            tools = page.context.new_cdp_session(page)
+            tools.send("Performance.enable", {"timeDomain": "threadTicks"})
             for speed in (1, 32):
                 if speed > 1:
                     page.get_by_role("slider", name="speed").press("End")
-                work, rate = page.locator(".metabook-playground").evaluate(MEASURE)
-                usual, worst = np.percentile(work, [50, 99])
-                print(f"| {screen} | × {speed} | {usual:.1f} ms | {worst:.1f} ms | {rate:.0f} |")
+                before = busy_seconds(tools)
+                rate = page.locator(".metabook-playground").evaluate(PLAY, FRAMES)
+                work = 1000 * (busy_seconds(tools) - before) / FRAMES
+                print(f"| {screen} | × {speed} | {work:.1f} ms | {rate:.0f} |")
             page.close()
 
 

@@ -304,6 +304,12 @@ def test_two_on_a_page_are_independent(show):
     expect(page.locator(".verdict").first).to_have_text("All in step")
 
 
+def test_one_that_was_never_on_screen_is_still_drawn_for_printing(show):
+    page = show(copies=4, page=MOVING)
+    last = "[...document.querySelectorAll('.metabook-playground')].at(-1).playground"
+    page.wait_for_function(f"{last}.chart.drawn?.now == 1200 && !{last}.waiting")
+
+
 def test_it_fits_a_phone_follows_the_theme_and_satisfies_axe(show):
     long = "a name that goes on " * 4
     page = show(graph={long: RING, "b": RING}, presets={long: {}}, labels={"phi": long})

@@ -19,7 +19,7 @@ SOURCES = [ROOT / "index.md", *sorted(ROOT.glob("chapters/*.ipynb"))]
 PAGES = [
     path.relative_to(ROOT).with_suffix("").as_posix()
     for path in SOURCES
-    if "display.playground(" in path.read_text(encoding="utf-8")
+    if ".playground(" in path.read_text(encoding="utf-8")
 ]
 
 
@@ -77,9 +77,10 @@ def calls_in(notebook, monkeypatch):
     monkeypatch.setattr(display, "playground", note)
     for name in ("show", "explore", "source"):
         monkeypatch.setattr(display, name, lambda *_, **__: None)
+    monkeypatch.syspath_prepend(ROOT)
     monkeypatch.setitem(sys.modules, "page", page := types.ModuleType("page"))
     cells = [cell.source for cell in nbformat.read(notebook, 4).cells if cell.cell_type == "code"]
-    last = max(n for n, cell in enumerate(cells) if "display.playground(" in cell)
+    last = max(n for n, cell in enumerate(cells) if ".playground(" in cell)
     for cell in cells[: last + 1]:
         exec(cell, vars(page))
     return calls
@@ -113,9 +114,14 @@ def assert_follows(live, model, graph, dispersal, initial, window):
     np.testing.assert_allclose(np.reshape(found, run[1:].shape), run[1:], rtol=1e-4, atol=1e-50)
 
 
-def test_the_five_chapters_with_equations_have_playgrounds():
-    names = ("holland2008", "anderson2018", "pedersen2016", "lawton2024", "landscape")
-    assert {f"chapters/{name}" for name in names} <= set(PAGES)
+def test_no_playground_is_missing_from_the_site_or_from_these_tests(site):
+    names = ("primer", "holland2008", "anderson2018", "pedersen2016", "lawton2024", "landscape")
+    built = {
+        path.relative_to(site).with_suffix("").as_posix()
+        for path in site.rglob("*.html")
+        if '<div class="metabook-playground">' in path.read_text(encoding="utf-8")
+    }
+    assert built == set(PAGES) >= {"index", *(f"chapters/{name}" for name in names)}
 
 
 @pytest.mark.parametrize("name", PAGES)

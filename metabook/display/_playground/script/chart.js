@@ -24,7 +24,7 @@ export class Chart {
   /** Fit the axes to the window. They widen at once, but narrow only when there is much to gain. */
   rescale(world) {
     if (world !== this.world) Object.assign(this, { world, axes: [], drawn: null });
-    this.full = this.names.map((_, s) => {
+    this.names.forEach((_, s) => {
       let low = Infinity, high = 0;
       for (let at = world.oldest; at <= world.now; at++) {
         const sample = world.sample(at);
@@ -43,15 +43,23 @@ export class Chart {
         this.axes[s] = { bottom, top };
         this.drawn = null;
       }
-      return this.log ? high : this.axes[s].top;
     });
+  }
+
+  /** How far up a species' axis a place lies, from 0 to 1. */
+  share(s, place) {
+    const { bottom, top } = this.axes[s];
+    return Math.max(0, (place - bottom) / (top - bottom));
   }
 
   /** The height on the canvas of a place on a species' axis. */
   level(s, place) {
-    const { bottom, top } = this.axes[s];
-    const share = Math.max(0, (place - bottom) / (top - bottom));
-    return (s + 1) * this.panel - 2 - share * (this.panel - TITLE - 2);
+    return (s + 1) * this.panel - 2 - this.share(s, place) * (this.panel - TITLE - 2);
+  }
+
+  /** A slice's radius follows a logarithmic axis, and its area follows a linear one. */
+  radius(s, density) {
+    return this.log ? this.share(s, Math.log10(density)) : Math.sqrt(this.share(s, density));
   }
 
   draw(world, patch) {
@@ -89,7 +97,7 @@ export class Chart {
     const { context, width, height } = this.lines, { drawn, ratio, theme } = this;
     if (drawn?.now === world.now) return;
     const edge = drawn ? Math.max(0, Math.floor((across(drawn.now) - 2) * ratio) / ratio) : 0;
-    const margin = Math.ceil(6 * SAMPLES / width);
+    const margin = Math.ceil(3 * SAMPLES / width) + 3;
     const first = Math.max(world.oldest, drawn ? drawn.now - margin : 0);
     context.save();
     if (drawn && slid > drawn.slid) {

@@ -125,6 +125,7 @@ export function build(root, { alt, style, species, sliders, networks, scenes }) 
   };
   parts.restart.title = "Go back to time 0, and keep your sliders and links";
   parts.reset.title = "Go back to time 0, and undo your changes";
+  parts.target.hidden = species.length < 2;
   parts.network.hidden = networks.length < 2;
   parts.kicking = box("kicking", parts.kick.row, box("row", parts.target, parts.shake));
   parts.frame = group(

@@ -1,4 +1,4 @@
-// The network. Each patch has a slice for each species, whose area shows its density.
+// The network. Each patch has a slice for each species, whose size shows its density.
 
 import { fill, fit, stroke } from "./canvas.js";
 
@@ -11,6 +11,7 @@ export class NetworkMap {
   constructor(canvas) {
     this.canvas = canvas;
     this.ripples = [];
+    this.ground = document.createElement("canvas"); // Links and empty patches, which seldom change.
   }
 
   /** Place the patches, as large as their neighbours allow. */
@@ -32,6 +33,7 @@ export class NetworkMap {
     this.points = places.map(([x, y]) => [width / 2 + scale * x, height / 2 - scale * y]);
     this.bends = new Map();
     for (let round = 0; round < 60 && this.jostle(); round++);
+    this.drawGround();
   }
 
   /** Push overlapping patches apart, and return whether any did overlap. */
@@ -109,32 +111,28 @@ export class NetworkMap {
     this.ripples.push({ patch, since: performance.now() });
   }
 
-  /** `full` is the density of each species that fills its slice. */
-  draw(world, full, { patch, link, chosen }) {
-    const { context, points, radius, theme } = this;
-    const circle = ([x, y], size) => {
-      context.moveTo(x + size, y);
-      context.arc(x, y, size, 0, TURN);
-    };
-    context.clearRect(0, 0, this.width, this.height);
-    this.drawLinks();
+  /** `size(species, density)` is the share of a patch's radius that a slice takes. */
+  draw(world, size, { patch, link, chosen }) {
+    const { context, points, radius, theme, ground, ratio } = this;
+    const circle = ([x, y], reach) => context.arc(x, y, reach, 0, TURN);
+    context.clearRect(0, 0, this.width + 1, this.height + 1);
     const proposed = link ?? (chosen !== undefined && patch !== undefined && [chosen, patch]);
-    if (proposed) {
-      stroke(context, { colour: theme.accent, width: 5, alpha: 0.6 }, () => this.line(...proposed));
+    if (proposed && proposed[0] !== proposed[1]) {
+      const look = { colour: theme.accent, width: 6, alpha: 0.6 };
+      stroke(context, look, () => this.line(context, ...proposed));
     }
+    context.drawImage(ground, 0, 0, ground.width / ratio, ground.height / ratio);
 
-    const everyPatch = () => points.forEach((point) => circle(point, radius));
-    fill(context, { colour: theme.paper }, everyPatch);
-    fill(context, { colour: theme.ink, alpha: 0.06 }, everyPatch);
-    stroke(context, { colour: theme.ink, alpha: 0.35 }, everyPatch);
     theme.species.forEach((colour, s) => {
       const slice = TURN / world.species, from = TURN / 4 + s * slice;
-      fill(context, { colour }, () =>
-        points.forEach(([x, y], at) => {
-          const share = Math.min(1, world.state[at * world.species + s] / full[s]);
-          context.moveTo(x, y);
-          context.arc(x, y, (radius - 0.5) * Math.sqrt(share), from, from + slice);
-        }));
+      context.fillStyle = colour;
+      points.forEach(([x, y], at) => {
+        const share = Math.min(1, size(s, world.state[at * world.species + s]));
+        context.beginPath();
+        context.moveTo(x, y);
+        context.arc(x, y, (radius - 0.5) * share, from, from + slice);
+        context.fill();
+      });
     });
 
     for (const marked of [chosen, patch]) {
@@ -150,14 +148,14 @@ export class NetworkMap {
     if (patch !== undefined) this.name(patch);
   }
 
-  line(from, to) {
-    this.context.moveTo(...this.points[from]);
-    this.context.quadraticCurveTo(...this.bend(from, to), ...this.points[to]);
+  line(context, from, to) {
+    context.moveTo(...this.points[from]);
+    context.quadraticCurveTo(...this.bend(from, to), ...this.points[to]);
   }
 
   /** Links as given are grey, added ones coloured and cut ones dotted. Width shows weight. */
-  drawLinks() {
-    const { context, network, theme } = this;
+  drawGround() {
+    const { network, theme } = this, { context } = fit(this.ground, this.width, this.height);
     for (const [from, to] of this.links()) {
       const key = network.key(from, to), weight = network.weights.get(key);
       const width = Math.min(4, Math.max(0.7, 1.6 * Math.sqrt(weight / network.usualWeight)));
@@ -167,19 +165,26 @@ export class NetworkMap {
         ? { colour: theme.ink, alpha: 0.38, width }
         : { colour: theme.accent, width: width + 0.8 };
       stroke(context, look, () => {
-        this.line(from, to);
-        if (weight > (network.weights.get(network.key(to, from)) ?? 0)) this.arrow(from, to);
+        this.line(context, from, to);
+        const back = network.weights.get(network.key(to, from)) ?? 0;
+        if (weight > back) this.arrow(context, from, to);
       });
+    }
+    for (const [x, y] of this.points) {
+      const circle = () => context.arc(x, y, this.radius, 0, TURN);
+      fill(context, { colour: theme.paper }, circle);
+      fill(context, { colour: theme.ink, alpha: 0.06 }, circle);
+      stroke(context, { colour: theme.ink, alpha: 0.35 }, circle);
     }
   }
 
-  arrow(from, to) {
+  arrow(context, from, to) {
     const [ax, ay] = this.points[from], [bx, by] = this.points[to];
     const angle = Math.atan2(by - ay, bx - ax), [x, y] = this.along(from, to, 0.55);
     const barb = (turn) => [x - 7 * Math.cos(angle + turn), y - 7 * Math.sin(angle + turn)];
-    this.context.moveTo(...barb(0.5));
-    this.context.lineTo(x, y);
-    this.context.lineTo(...barb(-0.5));
+    context.moveTo(...barb(0.5));
+    context.lineTo(x, y);
+    context.lineTo(...barb(-0.5));
   }
 
   name(patch) {

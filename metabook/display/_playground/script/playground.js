@@ -201,6 +201,7 @@ class Playground {
     const { labels } = this.network, linked = this.network.toggle(from, to);
     this.chosen = undefined;
     this.world.mark();
+    this.rearrange();
     this.pressPreset(0);
     this.say(`${linked ? "Joined" : "Cut the link between"} ${labels[from]} and ${labels[to]}.`);
   }
@@ -210,11 +211,10 @@ class Playground {
     this.wake();
   }
 
-  /** Ask for a frame. The browser gives none to a hidden tab, and we ask for none off screen. */
+  /** Ask for a frame. Off screen we only finish the picture; a hidden tab is given none. */
   wake() {
-    if (this.visible && !this.waiting) {
-      this.waiting = requestAnimationFrame((now) => this.frame(now));
-    }
+    if (this.waiting || !(this.visible || this.skipping || !this.arranged)) return;
+    this.waiting = requestAnimationFrame((now) => this.frame(now));
   }
 
   frame(now) {
@@ -257,7 +257,7 @@ class Playground {
       this.arranged = true;
     }
     chart.draw(world, this.pointer.patch);
-    map.draw(world, chart.full, { ...this.pointer, chosen: this.chosen });
+    map.draw(world, chart.radius.bind(chart), { ...this.pointer, chosen: this.chosen });
     if (this.playing && !this.broken && now - this.judged < 250) return;
     this.judged = now;
     const groups = world.groups(), { size } = this.network;
