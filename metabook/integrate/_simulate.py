@@ -16,6 +16,7 @@ from metabook.models import Model
 from ._batch import Accuracy, integrate_batch, workspace_bytes
 from ._equations import note_slowness, translate
 from ._inputs import Problem, read_problem
+from ._layout import Packing, choose_packing
 from ._stepper import compile_stepper
 
 
@@ -129,16 +130,8 @@ def _batches(problem: Problem, accuracy: Accuracy, output: np.ndarray) -> list[I
     for equations, runs in groups.items():
         if reason := translations[runs[0]].slow_because:
             note_slowness(problem.models[runs[0]], reason)
-        width = 1 if reason else _width(len(runs), problem.initial[0].size)
-        program = compile_stepper(equations, width)
-        for start in range(0, len(runs), width):
-            lanes = runs[start : start + width]
-            batches.append(integrate_batch(problem, lanes, translations, program, accuracy, output))
+        packing = Packing(1, 1) if reason else choose_packing(len(runs), *problem.initial[0].shape)
+        shared = (translations, compile_stepper(equations, packing), packing, accuracy, output)
+        for start in range(0, len(runs), packing.runs):
+            batches.append(integrate_batch(problem, runs[start : start + packing.runs], *shared))
     return batches
-
-
-def _width(runs: int, densities: int) -> int:
-    """How many runs to advance together. A small system needs more to keep the processor busy."""
-    if runs == 1:
-        return 1
-    return 16 if densities <= 8 and runs >= 32 else 8

@@ -16,10 +16,13 @@ from scipy.integrate import DOP853
 from metabook.models._trace import Formula
 
 from . import _driver as row
+from ._layout import Packing
 from ._simd import OPERATIONS, Lanes, Program, Routine, Rows
 
-# Positions in the table that every routine takes.
-PATCHES, WORK, CONTROL, FIRST_LINK, SOURCE, WEIGHT, EXCHANGE, CALL_RATES, CALL_EMIGRATION = range(9)
+# Positions in the table that every routine takes, after those that the driver reads.
+PATCHES, WORK, CONTROL, FIRST_LINK, SOURCE, WEIGHT, EXCHANGE, CALL_RATES, CALL_EMIGRATION = range(
+    row.REPORTS, row.REPORTS + 9
+)
 
 # A patch's memory is these slots, each with a row for every species, and then one row for its
 # outflow. A stage reads its neighbours' trial densities while it writes its own next ones, so
@@ -52,29 +55,38 @@ class Equations(NamedTuple):
 
 
 @functools.lru_cache(maxsize=64)
-def compile_stepper(equations: Equations, width: int) -> Program:
+def compile_stepper(equations: Equations, packing: Packing) -> Program:
     """Compile the routines `attempt`, `extend` and `interpolate`."""
-    program = Program(width)
+    program = Program(packing.width)
     for write in (_Stepper.attempt, _Stepper.extend, _Stepper.interpolate):
         with program.routine(write.__name__) as code:
-            write(_Stepper(code, equations))
+            write(_Stepper(code, equations, packing))
     program.compile()
     return program
 
 
 class _Stepper:
-    def __init__(self, code: Routine, equations: Equations) -> None:
-        self.code, self.equations = code, equations
+    def __init__(self, code: Routine, equations: Equations, packing: Packing) -> None:
+        self.code, self.equations, self.packing = code, equations, packing
         self.species = range(equations.species)
         self.work, self.control = code.rows(WORK), code.rows(CONTROL)
+        self.first_link, self.source = code.integer(FIRST_LINK), code.integer(SOURCE)
+        self.weight, self.patches = code.rows(WEIGHT), code.integer(PATCHES)
         self.step = self.control[row.STEP]
+        constants = self.control.after(row.CONTROL_ROWS + len(self.species))
+        formulas = [each for each in equations[1:] if isinstance(each, Formula)]
+        used = [step[1] for each in formulas for step in each.steps if step[0] == "constant"]
+        self.constants = {position: constants[position] for position in used}
         self.dispersal = [self.control[row.CONTROL_ROWS + s] for s in self.species]
 
     def attempt(self) -> None:
-        """Propose the next state, and leave its error and a factor for the step size."""
-        code = self.code
+        """Move on from the last attempt, propose the next state, and judge it."""
+        code, control = self.code, self.control
+        control[row.TIME] = control[row.NEXT_TIME]
+        control[row.STEP] = self.step = control[row.NEXT_STEP]
+        accepted = control[row.ACCEPTED]
         with self.each_patch([]) as patch:
-            here, accepted = self.memory(patch), self.control[row.ACCEPTED]
+            here = self.memory(patch)
             choices = zip(self.read(here, PROPOSAL), self.read(here, STATE), strict=True)
             self.publish(here, 0, [accepted.choose("!=", 0.0, *pair) for pair in choices])
         for stage in range(STAGES - 1):
@@ -84,13 +96,31 @@ class _Stepper:
             self.take_slope(patch, STAGES - 1)
             worst[:] = self.propose(self.memory(patch), *worst)
         fifth, third, poison = worst
+        if self.packing.patches > 1:
+            unsound = poison.choose("==", 0.0, 0.0, 1.0).largest()
+            fifth, third = fifth.largest(), third.largest()
+            poison = unsound.choose("==", 0.0, 0.0, np.nan)
         # Hairer's blend of two estimates, which shrinks as the eighth power of the step.
         blend = (fifth * fifth + 0.01 * third * third + 1e-300).intrinsic("sqrt")
         error = self.step * fifth * fifth / blend + poison
+        self.judge(error)
+
+    def judge(self, error: Lanes) -> None:
+        """Accept or reject each run's step, choose its next, and tell the driver what is new."""
+        code, control, step = self.code, self.control, self.step
+        time, end = control[row.TIME], control[row.END]
         eighth_root = error.intrinsic("sqrt").intrinsic("sqrt").intrinsic("sqrt")
         growth = (_SAFETY / eighth_root).at_most(_GROW_MOST)
-        self.control[row.ERROR] = error
-        self.control[row.GROWTH] = growth.choose(">", _SHRINK_MOST, growth, _SHRINK_MOST)
+        growth = growth.choose(">", _SHRINK_MOST, growth, _SHRINK_MOST)
+        now = error.choose("<=", 1.0, step.choose("==", end - time, end, time + step), time)
+        following = (step * growth).at_most(end - now)
+        control[row.ACCEPTED] = error.choose("<=", 1.0, 1.0, 0.0)
+        control[row.NEXT_TIME], control[row.NEXT_STEP] = now, following
+        reached = error.choose("<=", 1.0, time + step, -np.inf)
+        control[row.SHORTEST] = shortest = now.choose("<", end, 2e-16 * now + 1e-200, -np.inf)
+        code.report(row.ANY_DUE, control[row.DUE].anywhere("<=", reached))
+        code.report(row.ANY_STUCK, following.anywhere("<=", shortest))
+        code.report(row.ANY_RUNNING, now.anywhere("<", end))
 
     def extend(self) -> None:
         """Take the further slopes that the interpolant needs."""
@@ -121,14 +151,20 @@ class _Stepper:
         moving = EMIGRANTS + stage % 2 if self.equations.emigration else _densities_at(stage)
         outflow = here[SLOTS * len(self.species)]
         net = [-outflow * leaving for leaving in self.read(here, moving)]
-        links = code.lookup(FIRST_LINK, patch), code.lookup(FIRST_LINK, patch, 1)
-        with code.loop(*links, net) as link:
-            weight = code.rows(WEIGHT).after(link)[0]
-            arriving = self.read(self.work.after(code.lookup(SOURCE, link)), moving)
+        first, last = code.lookup(self.first_link, patch, 2, 1)
+        with code.loop(first, last, net) as link:
+            weight, arriving = self.weight.after(link)[0], self.read_source(link, moving)
             net[:] = [weight.times_plus(*pair) for pair in zip(arriving, net, strict=True)]
         local = self.apply(self.equations.rates, CALL_RATES, self.read(here, _densities_at(stage)))
         slopes = [self.dispersal[s].times_plus(net[s], local[s]) for s in self.species]
         self.write(here, SLOPES + stage, slopes)
+
+    def read_source(self, link: Any, slot: int) -> list[Lanes]:
+        """The densities at the far end of a link; with patches in lanes, of a link for each."""
+        places = self.code.lookup(self.source, link, self.packing.patches, self.packing.patches)
+        if len(places) == 1:
+            return self.read(self.work.at(places[0]), slot)
+        return [self.work.after(slot * len(self.species) + s).gather(places) for s in self.species]
 
     def propose(self, here: Rows, fifth: Lanes, third: Lanes, poison: Lanes) -> list[Lanes]:
         """Finish one patch's step, and fold its scaled errors into the worst so far."""
@@ -164,14 +200,13 @@ class _Stepper:
         # A trial density can dip below zero, where a root or a logarithm has no value.
         densities = [density.at_least(0.0) for density in densities]
         if isinstance(method, Formula):
-            constants = self.control.after(row.CONTROL_ROWS + len(self.species))
-            return method.replay(densities, constants, OPERATIONS)
+            return method.replay(densities, self.constants, OPERATIONS)
         self.write(self.code.rows(EXCHANGE), 0, densities)
         self.code.call(callback)
         return self.read(self.code.rows(EXCHANGE), 0)
 
     def each_patch(self, carried: list[Lanes]) -> Any:
-        return self.code.loop(0, self.code.integer(PATCHES), carried)
+        return self.code.loop(0, self.patches, carried)
 
     def memory(self, patch: Any) -> Rows:
         return self.work.after(patch, SLOTS * len(self.species) + 1)

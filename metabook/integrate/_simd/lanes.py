@@ -22,7 +22,7 @@ def _arithmetic(instruction: str, reflected: bool = False) -> Any:
 class Lanes:
     """Arithmetic on this writes vector instructions, with one lane for each run.
 
-    Lanes never mix, and no instruction is reordered or fused unless we ask. So a run gets the same
+    Lanes do not mix, and no instruction is reordered or fused, unless we ask. So a run gets the same
     bits whatever its neighbours in the register are, and however many there are.
     """
 
@@ -75,6 +75,21 @@ class Lanes:
 
     def at_most(self, ceiling: "Lanes | float") -> "Lanes":
         return self.choose(">", ceiling, ceiling, self)
+
+    def largest(self) -> "Lanes":
+        """The largest value of any lane, in every lane. None may be NaN."""
+        result, numbers = self, ir.VectorType(ir.IntType(32), self.width)
+        for bit in range(self.width.bit_length() - 1):
+            partners = numbers([lane ^ (1 << bit) for lane in range(self.width)])
+            swapped = self.builder.shuffle_vector(result.value, result.value, partners)
+            result = result.at_least(self.wrap(swapped))
+        return result
+
+    def anywhere(self, comparison: str, other: "Lanes | float") -> ir.Value:
+        """The integer 1 if ``self <comparison> other`` in some lane, and otherwise 0."""
+        mask = self.builder.fcmp_ordered(comparison, self.value, self.like(other).value)
+        bits = self.builder.bitcast(mask, ir.IntType(self.width))
+        return self.builder.zext(self.builder.icmp_unsigned("!=", bits, bits.type(0)), INTEGER)
 
     def on_bits(self, instruction: str, operand: int) -> "Lanes":
         """Apply an integer instruction to each lane's bit pattern."""

@@ -34,6 +34,21 @@ class Rows:
             offset = builder.mul(count, INTEGER(stride))
         return Rows(self.routine, builder.gep(self.pointer, [offset]))
 
+    def at(self, offset: ir.Value) -> "Rows":
+        """The rows that start `offset` doubles further on."""
+        builder = self.routine.builder
+        address = builder.gep(builder.bitcast(self.pointer, DOUBLE.as_pointer()), [offset])
+        return Rows(self.routine, builder.bitcast(address, self.pointer.type))
+
+    def gather(self, offsets: list[ir.Value]) -> Lanes:
+        """A row in which each lane is read from its own offset, counted in doubles."""
+        builder, row = self.routine.builder, self.routine.zero.value
+        start = builder.bitcast(self.pointer, DOUBLE.as_pointer())
+        for lane, offset in enumerate(offsets):
+            number = builder.load(builder.gep(start, [offset]))
+            row = builder.insert_element(row, number, INTEGER(lane))
+        return Lanes(builder, row)
+
 
 class Routine:
     """A function being written. Its one argument is a table of integers and addresses."""
@@ -50,11 +65,16 @@ class Routine:
     def rows(self, position: int) -> Rows:
         return Rows(self, self.builder.inttoptr(self.integer(position), self._vector.as_pointer()))
 
-    def lookup(self, position: int, index: ir.Value, offset: int = 0) -> ir.Value:
-        """Element `index + offset` of the array of integers whose address is at `position`."""
-        array = self.builder.inttoptr(self.integer(position), INTEGER.as_pointer())
-        address = self.builder.gep(array, [self.builder.add(index, INTEGER(offset))])
-        return self.builder.load(address)
+    def lookup(self, array: ir.Value, index: ir.Value, count: int, stride: int) -> list[ir.Value]:
+        """`count` integers, from element `index × stride` of the array at the address `array`."""
+        builder = self.builder
+        start = builder.inttoptr(array, INTEGER.as_pointer())
+        start = builder.gep(start, [builder.mul(index, INTEGER(stride))])
+        return [builder.load(builder.gep(start, [INTEGER(i)])) for i in range(count)]
+
+    def report(self, position: int, integer: ir.Value) -> None:
+        """Leave an integer in the table, for the caller."""
+        self.builder.store(integer, self.builder.gep(self._table, [INTEGER(position)]))
 
     def call(self, position: int) -> None:
         """Call the C function, of no arguments, whose address is at `position`."""

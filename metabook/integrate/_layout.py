@@ -1,0 +1,88 @@
+"""Decide which runs and patches share a register, and arrange their links to match."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from metabook.networks._links import Links
+
+
+class Packing(NamedTuple):
+    """What a register holds: one patch of several `runs`, or several `patches` of one run."""
+
+    runs: int
+    patches: int
+
+    @property
+    def width(self) -> int:
+        return self.runs * self.patches
+
+
+class Layout(NamedTuple):
+    """A batch's memory, as blocks that each hold a register's worth of patches."""
+
+    patches: np.ndarray  # By (block, lane), like `outflow`.
+    outflow: np.ndarray
+    places: np.ndarray  # Where in memory each patch of the first run begins.
+    first_link: np.ndarray  # The links into a block run from its entry to the next.
+    source: np.ndarray  # The place that a link comes from, for each patch in the register.
+    weight: np.ndarray  # By (link, lane). A lane that lacks a link has zero, which adds nothing.
+
+
+def choose_packing(runs: int, patches: int, species: int) -> Packing:
+    """The quickest packing. Each does the same arithmetic, so a run gets the same bits in all."""
+    if patches >= 4 and runs <= 2:
+        return Packing(1, 8)
+    if runs == 1:
+        return Packing(1, 1)
+    # A small system needs more runs to keep the processor busy.
+    return Packing(16 if patches * species <= 8 and runs >= 32 else 8, 1)
+
+
+def lay_out(networks: list[Links], patches: int, packing: Packing, rows: int) -> Layout:
+    """Arrange `networks`, which has one for each lane, for blocks of `rows` registers."""
+    if packing.patches == 1:
+        return _runs_in_lanes(networks, patches, rows)
+    return _patches_in_lanes(networks[0], patches, packing.width, rows)
+
+
+def _runs_in_lanes(networks: list[Links], patches: int, rows: int) -> Layout:
+    """A block is one patch, with every link that enters it in any run."""
+    width, every = len(networks), np.arange(patches)
+    keys = [links.target * patches + links.source for links in networks]
+    merged = np.unique(np.concatenate(keys))
+    weight, outflow = aligned(len(merged), width), np.empty((patches, width))
+    for lane, links in enumerate(networks):
+        weight[np.searchsorted(merged, keys[lane]), lane] = links.weight
+        outflow[:, lane] = np.bincount(links.source, links.weight, patches)
+    first_link = np.searchsorted(merged, np.arange(patches + 1) * patches)
+    places = every * rows * width
+    return Layout(every[:, None], outflow, places, first_link, places[merged % patches], weight)
+
+
+def _patches_in_lanes(links: Links, patches: int, width: int, rows: int) -> Layout:
+    """A block is patches with about as many links. The last patch is repeated to fill it."""
+    degree = np.bincount(links.target, minlength=patches)
+    order = np.argsort(-degree, kind="stable")
+    blocks = np.pad(order, (0, -patches % width), "edge").reshape(-1, width)
+    block, lane = np.divmod(np.argsort(order), width)
+    places = block * rows * width + lane
+
+    most = degree[blocks[:, 0]]
+    first_link = np.append(0, most.cumsum())
+    target = np.repeat(blocks, most, axis=0)
+    rank = (np.arange(len(target)) - np.repeat(first_link[:-1], most))[:, None]
+    real = rank < degree[target]
+    by_target = np.lexsort((links.source, links.target))
+    link = by_target[np.where(real, (degree.cumsum() - degree)[target] + rank, 0)]
+    weight = aligned(*link.shape)
+    weight[:] = real * links.weight[link]
+    outflow = np.bincount(links.source, links.weight, patches)[blocks]
+    return Layout(blocks, outflow, places, first_link, places[links.source[link]], weight)
+
+
+def aligned(*shape: int) -> np.ndarray:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    size = int(np.prod(shape))
+    raw = np.zeros(size + 8)
+    return raw[-raw.ctypes.data // 8 % 8 :][:size].reshape(shape)
