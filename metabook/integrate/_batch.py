@@ -47,7 +47,7 @@ def integrate_batch(
 
     work = aligned(len(layout.patches), rows, width)
     work[:, :species] = problem.initial[lanes, layout.patches].transpose(0, 2, 1)
-    work[:, -1] = layout.outflow
+    work[:, -1] = -layout.outflow
     places = np.add.outer(layout.places, np.arange(species) * width).ravel()
     state, proposal, sample = (
         work.ravel()[slot * species * width :]
@@ -65,9 +65,9 @@ def integrate_batch(
 
     exchange = np.zeros(species)
     callbacks = Callbacks(problem.models[runs[0]], exchange)
-    arrays = (work, control, layout.first_link, layout.source, layout.weight, exchange)
-    addresses = [array.ctypes.data for array in arrays] + callbacks.addresses
-    table = np.array([0] * _driver.REPORTS + [len(work), *addresses])
+    network = [a.ctypes.data for a in (layout.first_link, layout.source, layout.weight, work)]
+    addresses = [control.ctypes.data, exchange.ctypes.data, *callbacks.addresses]
+    table = np.array([0] * _driver.REPORTS + [*addresses, len(work), *network])
     recorded = np.ones(len(runs), dtype=np.int64)
     arguments = (np.array(program.addresses), table, control, proposal, sample, places, elapsed)
     records = (recorded, np.array(runs), output.reshape(*output.shape[:2], -1))

@@ -6,12 +6,25 @@ import numpy as np
 
 from metabook.networks._links import Links
 
+_LANES = 8  # The doubles in the widest registers. Narrower processors use several for each.
+_MOST_UNROLLED = 2
+_MOST_IN_CACHE = 600  # With more densities than this, eight runs overflow a 1 MB cache.
+
 
 class Packing(NamedTuple):
-    """What a register holds: one patch of several `runs`, or several `patches` of one run."""
+    """What a register holds: one patch of several `runs`, or several `patches` of one run.
+
+    Links are a list, unless `matrix` is the number of patches. Then every pair has a weight, and
+    the code serves only networks of that size.
+    """
 
     runs: int
     patches: int
+    matrix: int = 0
+
+    @property
+    def is_unrolled(self) -> bool:
+        return 0 < self.matrix <= _MOST_UNROLLED
 
     @property
     def width(self) -> int:
@@ -29,28 +42,37 @@ class Layout(NamedTuple):
     weight: np.ndarray  # By (link, lane). A lane that lacks a link has zero, which adds nothing.
 
 
-def choose_packing(runs: int, patches: int, species: int) -> Packing:
+def choose_packing(networks: list[Links], patches: int, species: int) -> Packing:
     """The quickest packing. Each does the same arithmetic, so a run gets the same bits in all."""
-    if patches >= 4 and runs <= 2:
-        return Packing(1, 8)
-    if runs == 1:
-        return Packing(1, 1)
-    # A small system needs more runs to keep the processor busy.
-    return Packing(16 if patches * species <= 8 and runs >= 32 else 8, 1)
+    runs = _LANES if len(networks) > 1 else 1
+    if patches <= _MOST_UNROLLED:
+        return Packing(runs, 1, matrix=patches)
+    if len(networks) <= 2 or patches * species > _MOST_IN_CACHE:
+        return Packing(1, _LANES if patches > 12 else _LANES // 2)
+    # An entry of a matrix costs about half as much as a link in a list.
+    if patches * species <= 64 and len(_merge(networks[:runs], patches)[1]) > patches**2 / 2:
+        return Packing(runs, 1, matrix=patches)
+    return Packing(runs, 1)
 
 
 def lay_out(networks: list[Links], patches: int, packing: Packing, rows: int) -> Layout:
     """Arrange `networks`, which has one for each lane, for blocks of `rows` registers."""
     if packing.patches == 1:
-        return _runs_in_lanes(networks, patches, rows)
+        return _runs_in_lanes(networks, patches, bool(packing.matrix), rows)
     return _patches_in_lanes(networks[0], patches, packing.width, rows)
 
 
-def _runs_in_lanes(networks: list[Links], patches: int, rows: int) -> Layout:
+def _merge(networks: list[Links], patches: int) -> tuple[list[np.ndarray], np.ndarray]:
+    """Each network's links as places in a matrix by (target, source), and all of those places."""
+    keys = [links.target * patches + links.source for links in networks]
+    return keys, np.unique(np.concatenate(keys))
+
+
+def _runs_in_lanes(networks: list[Links], patches: int, as_matrix: bool, rows: int) -> Layout:
     """A block is one patch, with every link that enters it in any run."""
     width, every = len(networks), np.arange(patches)
-    keys = [links.target * patches + links.source for links in networks]
-    merged = np.unique(np.concatenate(keys))
+    keys, merged = _merge(networks, patches)
+    merged = np.arange(patches**2) if as_matrix else merged
     weight, outflow = aligned(len(merged), width), np.empty((patches, width))
     for lane, links in enumerate(networks):
         weight[np.searchsorted(merged, keys[lane]), lane] = links.weight

@@ -130,7 +130,8 @@ def _batches(problem: Problem, accuracy: Accuracy, output: np.ndarray) -> list[I
     for equations, runs in groups.items():
         if reason := translations[runs[0]].slow_because:
             note_slowness(problem.models[runs[0]], reason)
-        packing = Packing(1, 1) if reason else choose_packing(len(runs), *problem.initial[0].shape)
+        networks = [problem.links[run] for run in runs]
+        packing = Packing(1, 1) if reason else choose_packing(networks, *problem.initial[0].shape)
         shared = (translations, compile_stepper(equations, packing), packing, accuracy, output)
         for start in range(0, len(runs), packing.runs):
             batches.append(integrate_batch(problem, runs[start : start + packing.runs], *shared))

@@ -2,7 +2,7 @@
 
 The Python here runs once for each model, and writes machine code. So ``for`` loops over stages
 and species are unrolled, zeros in the method's table cost nothing, and the model's arithmetic
-lands in the innermost loop. Only ``with code.loop(...)`` is a loop at run time.
+lands in the innermost loop. Only the loops that `Network` writes are loops at run time.
 """
 
 import functools
@@ -17,15 +17,14 @@ from metabook.models._trace import Formula
 
 from . import _driver as row
 from ._layout import Packing
-from ._simd import OPERATIONS, Lanes, Program, Routine, Rows
+from ._network import Block, Network
+from ._simd import OPERATIONS, Lanes, Program, Routine
 
 # Positions in the table that every routine takes, after those that the driver reads.
-PATCHES, WORK, CONTROL, FIRST_LINK, SOURCE, WEIGHT, EXCHANGE, CALL_RATES, CALL_EMIGRATION = range(
-    row.REPORTS, row.REPORTS + 9
-)
+CONTROL, EXCHANGE, CALL_RATES, CALL_EMIGRATION, NETWORK = range(row.REPORTS, row.REPORTS + 5)
 
-# A patch's memory is these slots, each with a row for every species, and then one row for its
-# outflow. A stage reads its neighbours' trial densities while it writes its own next ones, so
+# A patch's memory is these slots, each with a row for every species, and then one row for minus
+# its outflow. A stage reads its neighbours' trial densities while it writes its own next ones, so
 # there are two slots for those, and two for the emigrants that they give.
 STATE, PROPOSAL, TRIAL, EMIGRANTS, SLOPES = 0, 1, 2, 4, 6
 SAMPLE = TRIAL
@@ -69,32 +68,30 @@ class _Stepper:
     def __init__(self, code: Routine, equations: Equations, packing: Packing) -> None:
         self.code, self.equations, self.packing = code, equations, packing
         self.species = range(equations.species)
-        self.work, self.control = code.rows(WORK), code.rows(CONTROL)
-        self.first_link, self.source = code.integer(FIRST_LINK), code.integer(SOURCE)
-        self.weight, self.patches = code.rows(WEIGHT), code.integer(PATCHES)
+        self.network = Network(code, NETWORK, packing, equations.species, SLOTS)
+        self.control = code.rows(CONTROL)
         self.step = self.control[row.STEP]
-        constants = self.control.after(row.CONTROL_ROWS + len(self.species))
-        formulas = [each for each in equations[1:] if isinstance(each, Formula)]
+        self.dispersal = [self.control[row.CONTROL_ROWS + s] for s in self.species]
+        constants = self.control.after(row.CONTROL_ROWS + equations.species)
+        formulas = [each for each in equations if isinstance(each, Formula)]
         used = [step[1] for each in formulas for step in each.steps if step[0] == "constant"]
         self.constants = {position: constants[position] for position in used}
-        self.dispersal = [self.control[row.CONTROL_ROWS + s] for s in self.species]
 
     def attempt(self) -> None:
         """Move on from the last attempt, propose the next state, and judge it."""
-        code, control = self.code, self.control
+        control = self.control
         control[row.TIME] = control[row.NEXT_TIME]
         control[row.STEP] = self.step = control[row.NEXT_STEP]
         accepted = control[row.ACCEPTED]
-        with self.each_patch([]) as patch:
-            here = self.memory(patch)
-            choices = zip(self.read(here, PROPOSAL), self.read(here, STATE), strict=True)
+        for here in self.network.blocks([]):
+            choices = zip(here[PROPOSAL], here[STATE], strict=True)
             self.publish(here, 0, [accepted.choose("!=", 0.0, *pair) for pair in choices])
         for stage in range(STAGES - 1):
             self.stage(stage)
-        worst = [code.zero] * 3
-        with self.each_patch(worst) as patch:
-            self.take_slope(patch, STAGES - 1)
-            worst[:] = self.propose(self.memory(patch), *worst)
+        worst = [self.code.zero] * 3
+        for here in self.network.blocks(worst):
+            self.take_slope(here, STAGES - 1)
+            worst[:] = self.propose(here, *worst)
         fifth, third, poison = worst
         if self.packing.patches > 1:
             unsound = poison.choose("==", 0.0, 0.0, 1.0).largest()
@@ -102,8 +99,7 @@ class _Stepper:
             poison = unsound.choose("==", 0.0, 0.0, np.nan)
         # Hairer's blend of two estimates, which shrinks as the eighth power of the step.
         blend = (fifth * fifth + 0.01 * third * third + 1e-300).intrinsic("sqrt")
-        error = self.step * fifth * fifth / blend + poison
-        self.judge(error)
+        self.judge(self.step * fifth * fifth / blend + poison)
 
     def judge(self, error: Lanes) -> None:
         """Accept or reject each run's step, choose its next, and tell the driver what is new."""
@@ -134,45 +130,32 @@ class _Stepper:
         for order in range(1, len(_INTERPOLANT)):
             factors.append(factors[-1] * (1.0 - fraction if order % 2 else fraction))
         weights = [_dot(column, factors) if column.any() else 0 for column in _INTERPOLANT.T]
-        with self.each_patch([]) as patch:
-            here = self.memory(patch)
-            self.write(here, SAMPLE, [x.at_least(0.0) for x in self.move(here, weights)])
+        for here in self.network.blocks([]):
+            here[SAMPLE] = [x.at_least(0.0) for x in self.move(here, weights)]
 
     def stage(self, stage: int) -> None:
-        with self.each_patch([]) as patch:
-            self.take_slope(patch, stage)
+        for here in self.network.blocks([]):
+            self.take_slope(here, stage)
             if stage + 1 < DENSE_STAGES:
-                here = self.memory(patch)
                 self.publish(here, stage + 1, self.move(here, _TABLEAU[stage + 1]))
+            del here.in_registers[SLOPES + stage]  # There is no room to keep them all.
 
-    def take_slope(self, patch: Any, stage: int) -> None:
+    def take_slope(self, here: Block, stage: int) -> None:
         """Local rates, plus dispersal × (what arrives along each link − what leaves)."""
-        code, here = self.code, self.memory(patch)
         moving = EMIGRANTS + stage % 2 if self.equations.emigration else _densities_at(stage)
-        outflow = here[SLOTS * len(self.species)]
-        net = [-outflow * leaving for leaving in self.read(here, moving)]
-        first, last = code.lookup(self.first_link, patch, 2, 1)
-        with code.loop(first, last, net) as link:
-            weight, arriving = self.weight.after(link)[0], self.read_source(link, moving)
-            net[:] = [weight.times_plus(*pair) for pair in zip(arriving, net, strict=True)]
-        local = self.apply(self.equations.rates, CALL_RATES, self.read(here, _densities_at(stage)))
-        slopes = [self.dispersal[s].times_plus(net[s], local[s]) for s in self.species]
-        self.write(here, SLOPES + stage, slopes)
+        net = self.network.net_arrivals(here, moving)
+        local = self.apply(self.equations.rates, CALL_RATES, here[_densities_at(stage)])
+        here[SLOPES + stage] = [
+            self.dispersal[s].times_plus(net[s], local[s]) for s in self.species
+        ]
 
-    def read_source(self, link: Any, slot: int) -> list[Lanes]:
-        """The densities at the far end of a link; with patches in lanes, of a link for each."""
-        places = self.code.lookup(self.source, link, self.packing.patches, self.packing.patches)
-        if len(places) == 1:
-            return self.read(self.work.at(places[0]), slot)
-        return [self.work.after(slot * len(self.species) + s).gather(places) for s in self.species]
-
-    def propose(self, here: Rows, fifth: Lanes, third: Lanes, poison: Lanes) -> list[Lanes]:
+    def propose(self, here: Block, fifth: Lanes, third: Lanes, poison: Lanes) -> list[Lanes]:
         """Finish one patch's step, and fold its scaled errors into the worst so far."""
         rtol, atol = self.control[row.RTOL], self.control[row.ATOL]
         tick = self.control[row.TIME] * _CLOCK_RESOLUTION
-        proposal = self.move(here, _WHOLE)
-        for s, (old, new) in enumerate(zip(self.read(here, STATE), proposal, strict=True)):
-            slopes = self.slopes(here, s, _WHOLE)
+        proposal = []
+        for old, slopes in zip(here[STATE], self.slopes(here, _WHOLE), strict=True):
+            new = self.step.times_plus(_dot(_WHOLE, slopes), old)
             speed = abs(slopes[0]).at_least(abs(slopes[STAGES - 1]))
             scale = 1.0 / speed.times_plus(tick, new.at_least(old).times_plus(rtol, atol))
             fifth = fifth.at_least(abs(_dot(DOP853.E5, slopes)) * scale)
@@ -180,47 +163,39 @@ class _Stepper:
             # Zero for a sound step. NaN, which rejects it, if a density is not finite or is
             # below zero by more than the tolerance.
             poison += (new * scale).choose(">=", -1.0, new - new, np.nan)
-        self.publish(here, STAGES, [x.choose("<", sys.float_info.min, 0.0, x) for x in proposal])
+            proposal.append(new.choose("<", sys.float_info.min, 0.0, new))
+        self.publish(here, STAGES, proposal)
         return [fifth, third, poison]
 
-    def move(self, here: Rows, weights: Any) -> list[Lanes]:
+    def move(self, here: Block, weights: Any) -> list[Lanes]:
         """State + step × the weighted sum of slopes."""
-        totals = [_dot(weights, self.slopes(here, s, weights)) for s in self.species]
-        pairs = zip(totals, self.read(here, STATE), strict=True)
-        return [self.step.times_plus(*pair) for pair in pairs]
+        pairs = zip(self.slopes(here, weights), here[STATE], strict=True)
+        return [self.step.times_plus(_dot(weights, slopes), old) for slopes, old in pairs]
 
-    def publish(self, here: Rows, stage: int, densities: list[Lanes]) -> None:
+    def slopes(self, here: Block, weights: Any) -> list[dict[int, Lanes]]:
+        """Each species' slopes, at the stages that have some weight."""
+        used = {stage: here[SLOPES + stage] for stage, weight in enumerate(weights) if weight}
+        return [{stage: slopes[s] for stage, slopes in used.items()} for s in self.species]
+
+    def publish(self, here: Block, stage: int, densities: list[Lanes]) -> None:
         """Store the densities for `stage`, where the patch's neighbours will read them."""
-        self.write(here, _densities_at(stage), densities)
+        here[_densities_at(stage)] = densities
         if self.equations.emigration:
             emigrants = self.apply(self.equations.emigration, CALL_EMIGRATION, densities)
-            self.write(here, EMIGRANTS + stage % 2, emigrants)
+            here[EMIGRANTS + stage % 2] = emigrants
 
-    def apply(self, method: Formula | str, callback: int, densities: list[Lanes]) -> list[Lanes]:
+    def apply(
+        self, method: Formula | str, callback: int, densities: Sequence[Lanes]
+    ) -> Sequence[Lanes]:
         # A trial density can dip below zero, where a root or a logarithm has no value.
         densities = [density.at_least(0.0) for density in densities]
         if isinstance(method, Formula):
             return method.replay(densities, self.constants, OPERATIONS)
-        self.write(self.code.rows(EXCHANGE), 0, densities)
-        self.code.call(callback)
-        return self.read(self.code.rows(EXCHANGE), 0)
-
-    def each_patch(self, carried: list[Lanes]) -> Any:
-        return self.code.loop(0, self.patches, carried)
-
-    def memory(self, patch: Any) -> Rows:
-        return self.work.after(patch, SLOTS * len(self.species) + 1)
-
-    def slopes(self, here: Rows, s: int, weights: Any) -> dict[int, Lanes]:
-        used = (stage for stage, weight in enumerate(weights) if weight)
-        return {stage: here[(SLOPES + stage) * len(self.species) + s] for stage in used}
-
-    def read(self, here: Rows, slot: int) -> list[Lanes]:
-        return [here[slot * len(self.species) + s] for s in self.species]
-
-    def write(self, here: Rows, slot: int, values: Sequence[Lanes]) -> None:
+        exchange = self.code.rows(EXCHANGE)
         for s in self.species:
-            here[slot * len(self.species) + s] = values[s]
+            exchange[s] = densities[s]
+        self.code.call(callback)
+        return [exchange[s] for s in self.species]
 
 
 def _densities_at(stage: int) -> int:

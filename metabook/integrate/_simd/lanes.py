@@ -22,7 +22,7 @@ def _arithmetic(instruction: str, reflected: bool = False) -> Any:
 class Lanes:
     """Arithmetic on this writes vector instructions, with one lane for each run.
 
-    Lanes do not mix, and no instruction is reordered or fused, unless we ask. So a run gets the same
+    Lanes do not mix, and nothing is reordered or fused, unless we ask. So a run gets the same
     bits whatever its neighbours in the register are, and however many there are.
     """
 

@@ -29,24 +29,22 @@ class Rows:
         """The rows that follow `count` blocks of `stride` rows."""
         builder = self.routine.builder
         if isinstance(count, int):
+            if not count:
+                return self
             offset = INTEGER(count * stride)
         else:
             offset = builder.mul(count, INTEGER(stride))
         return Rows(self.routine, builder.gep(self.pointer, [offset]))
 
-    def at(self, offset: ir.Value) -> "Rows":
-        """The rows that start `offset` doubles further on."""
-        builder = self.routine.builder
-        address = builder.gep(builder.bitcast(self.pointer, DOUBLE.as_pointer()), [offset])
-        return Rows(self.routine, builder.bitcast(address, self.pointer.type))
-
     def gather(self, offsets: list[ir.Value]) -> Lanes:
-        """A row in which each lane is read from its own offset, counted in doubles."""
+        """A row read from one offset, counted in doubles, or from one offset for each lane."""
         builder, row = self.routine.builder, self.routine.zero.value
         start = builder.bitcast(self.pointer, DOUBLE.as_pointer())
-        for lane, offset in enumerate(offsets):
-            number = builder.load(builder.gep(start, [offset]))
-            row = builder.insert_element(row, number, INTEGER(lane))
+        addresses = [builder.gep(start, [offset]) for offset in offsets]
+        if len(addresses) == 1:
+            return Rows(self.routine, builder.bitcast(addresses[0], self.pointer.type))[0]
+        for lane, address in enumerate(addresses):
+            row = builder.insert_element(row, builder.load(address), INTEGER(lane))
         return Lanes(builder, row)
 
 
