@@ -54,20 +54,21 @@ def run_jobs(
     A job is a generator that does a moment's work and yields the share of itself that is done.
     An interrupt or an error stops every job at its next yield.
     """
-    done = [0.0] * len(jobs)
-    stop = threading.Event()
+    waiting, stop = iter(jobs), threading.Event()
+    done = [0.0] * max(1, min(thread_count(threads), len(jobs)))
 
-    def exhaust(index: int) -> None:
-        while not stop.is_set() and (share := next(jobs[index], None)) is not None:
-            done[index] = share
+    def work(thread: int) -> None:
+        for finished, job in enumerate(waiting):
+            while not stop.is_set() and (share := next(job, None)) is not None:
+                done[thread] = finished + share
 
     layout = "{l_bar}{bar}| {elapsed} gone, {remaining} left"
     with (
-        ThreadPoolExecutor(thread_count(threads)) as pool,
+        ThreadPoolExecutor(len(done)) as pool,
         progress_bar(label, len(jobs), progress, bar_format=layout) as bar,
     ):
         try:
-            pending = {pool.submit(exhaust, index) for index in range(len(jobs))}
+            pending = {pool.submit(work, thread) for thread in range(len(done))}
             while pending:
                 finished, pending = wait(pending, 0.1, FIRST_EXCEPTION)
                 for future in finished:

@@ -2,9 +2,10 @@
 
 import numpy as np
 import xarray as xr
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from ._series import check_series, windows_of
+from metabook._jit import kernel
+
+from ._series import as_floats, check_series, labelled, total_of, windows_of
 
 
 def amplitude(densities: xr.DataArray) -> xr.DataArray:
@@ -19,7 +20,8 @@ def amplitude(densities: xr.DataArray) -> xr.DataArray:
     2.0
     """
     total = _total(densities)
-    return _decades(total.max("time"), total.min("time")).rename("amplitude")
+    decades = _decades(total.max(axis=-1), total.min(axis=-1))
+    return labelled("amplitude", decades, densities, without=["time", "patch"])
 
 
 def windowed_amplitude(densities: xr.DataArray, window: float, *, every: float = 1) -> xr.DataArray:
@@ -33,21 +35,38 @@ def windowed_amplitude(densities: xr.DataArray, window: float, *, every: float =
     >>> windowed_amplitude(densities, window=2).values.tolist()
     [2.0, 1.0, 0.0]
     """
-    total = _total(densities).transpose(..., "time")
-    windows = windows_of(total, window, every)
-    middles = windows.starts + windows.length // 2
-    highest = maximum_filter1d(total.values, windows.length)[..., middles]
-    lowest = minimum_filter1d(total.values, windows.length)[..., middles]
-    return total.isel(time=windows.starts).copy(data=_decades(highest, lowest)).rename("amplitude")
+    total = _total(densities)
+    starts, length = windows_of(densities, window, every)
+    rows = as_floats(total.reshape(-1, total.shape[-1]))
+    decades = _decades(_highest(rows, starts, length), -_highest(-rows, starts, length))
+    decades = decades.reshape(*total.shape[:-1], -1)
+    return labelled("amplitude", decades, densities, "time", without=["patch"], at=starts)
 
 
-def _total(densities: xr.DataArray) -> xr.DataArray:
+def _total(densities: xr.DataArray) -> np.ndarray:
     check_series("densities", densities)
-    if "patch" not in densities.dims:
-        return densities
-    return xr.dot(densities, dim="patch")  # Several times faster than .sum along a short axis.
+    if (total := total_of(densities)).min() < 0:
+        raise ValueError("densities must not be negative; pass them as they are, not as logarithms")
+    return total
 
 
-def _decades(highest: xr.DataArray, lowest: xr.DataArray) -> xr.DataArray:
+def _decades(highest: np.ndarray, lowest: np.ndarray) -> np.ndarray:
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.log10(highest / lowest)  # type: ignore[return-value]
+        return np.log10(highest / lowest)
+
+
+@kernel
+def _highest(rows: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
+    """Each window's maximum. With a row cut into pieces of `length`, a window spans at most two."""
+    samples, found = rows.shape[1], np.empty((len(rows), len(starts)))
+    so_far, to_come = np.empty(samples), np.empty(samples)
+    for index, row in enumerate(rows):
+        for first in range(0, samples, length):
+            last = min(first + length, samples) - 1
+            rising, falling = row[first], row[last]
+            for t in range(last - first + 1):
+                so_far[first + t] = rising = max(rising, row[first + t])
+                to_come[last - t] = falling = max(falling, row[last - t])
+        for window, start in enumerate(starts):
+            found[index, window] = max(to_come[start], so_far[start + length - 1])
+    return found

@@ -1,5 +1,6 @@
 """The length of each predator-prey cycle, and the time until those lengths stop changing."""
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 from metabook import _checks
 from metabook._jit import kernel
 
-from ._series import check_series
+from ._series import as_floats, check_series, times_of, values_by
 
 # The paper's filter: a Blackman-windowed sinc of 151 points, cut off at 0.05 per cycle.
 _REACH = 75
@@ -56,8 +57,8 @@ def cycle_periods(run: xr.DataArray, centre: ArrayLike) -> pd.DataFrame:
     point = _checks.finite("centre", centre)
     if point.shape != (2,) or (point <= 0).any():
         raise ValueError(f"centre must be two positive densities, prey and predator; got {point}")
-    densities = np.require(run.transpose("time", "patch", "species").values, float, ["C", "W"])
-    patch, time = _crossings(densities, run["time"].values.astype(float), *point)
+    densities = as_floats(values_by(run, "time", "patch", "species"))
+    patch, time = _crossings(densities, times_of("run", run), *point)
     order = np.argsort(patch, kind="stable")
     patch, time = patch[order], time[order]
     full = patch[1:] == patch[:-1]
@@ -106,13 +107,17 @@ def transient(
     if not isinstance(periods, pd.DataFrame) or not {"patch", "time", "period"} <= set(periods):
         raise TypeError("periods must be the table that cycle_periods returns")
     start = _checks.number("start", start)
-    end = _checks.number("end", end, max(start, periods["time"].to_numpy().max(initial=start)))
+    times, lengths = (
+        _checks.finite(f"periods.{key}", periods[key].to_numpy()) for key in ("time", "period")
+    )
+    end = _checks.number("end", end, times.max(initial=start))
     tolerance, tail = _checks.positive("tolerance", tolerance), _checks.number("tail", tail, 0, 1)
     patches = pd.Categorical(periods["patch"])
-    times, lengths = periods["time"].to_numpy(), periods["period"].to_numpy()
+    order = np.lexsort((times, patches.codes))
+    edges = np.searchsorted(patches.codes[order], np.arange(len(patches.categories) + 1))
     settled_at = []
-    for code in range(len(patches.categories)):
-        here = patches.codes == code
+    for first, last in itertools.pairwise(edges):
+        here = order[first:last]
         moments = np.concatenate([[start], times[here][1:], [np.inf]])
         settled_at.append(moments[_cycles_to_settle(lengths[here], tolerance, tail)])
     needed = max(1, math.ceil(_checks.number("quorum", quorum, 0, 1) * len(settled_at) - 1e-9))
@@ -142,7 +147,7 @@ def _crossings(
         for patch in range(densities.shape[1]):
             h0, p0 = densities[t, patch, 0], densities[t, patch, 1]
             h1, p1 = densities[t + 1, patch, 0], densities[t + 1, patch, 1]
-            if p0 > slope * h0 and p1 <= slope * h1 and min(h0, p1) > 0:
+            if (p0 > slope * h0) & (p1 <= slope * h1) and min(h0, p1) > 0:
                 above, below = np.log(p0 / (slope * h0)), np.log(p1 / (slope * h1))
                 share = above / (above - below)
                 if h0 * (h1 / h0) ** share <= prey:

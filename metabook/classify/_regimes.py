@@ -8,7 +8,7 @@ import xarray as xr
 
 from metabook import _checks
 
-from ._series import check_series
+from ._series import check_series, times_of, values_by
 
 #: Every label that `regimes` gives.
 REGIMES = (
@@ -116,8 +116,8 @@ def _read(densities: xr.DataArray, species: str | None) -> tuple[np.ndarray, int
             "densities must be shaped (run, time, patch, species) with two patches; "
             f"got {dict(densities.sizes)}"
         )
-    steps = np.diff(densities["time"].values)
-    if len(steps) < 15 or steps.min() <= 0 or np.ptp(steps) > 1e-6 * steps.min():
+    steps = np.diff(times_of("densities", densities))
+    if len(steps) < 15 or np.ptp(steps) > 1e-6 * steps.min():
         raise ValueError(
             "densities needs 16 or more evenly spaced times; "
             "drop the start with .sel(time=slice(start, None))"
@@ -126,7 +126,7 @@ def _read(densities: xr.DataArray, species: str | None) -> tuple[np.ndarray, int
     if species is not None and species not in names:
         raise ValueError(f"species must be one of {names}; got {species!r}")
     focal = min(1, len(names) - 1) if species is None else names.index(species)
-    values = densities.transpose(..., "time", "patch", "species").values.astype(float, copy=False)
+    values = values_by(densities, "time", "patch", "species").astype(float, copy=False)
     if values.min(initial=0) < 0:
         raise ValueError("densities must not be negative")
     return values.reshape(-1, *values.shape[-3:]), focal, float(steps.sum())
@@ -144,9 +144,12 @@ def _statistics(values: np.ndarray, focal: int) -> list[_Statistics]:
 
     populations = values.reshape(runs, length, 2 * species)
     one, other = focal, species + focal
-    means = weights @ populations
-    variances = np.maximum(weights @ populations**2 - means**2, 0)
-    squared_gaps = weights @ (populations[..., [one]] - populations[..., [other]]) ** 2
+    means, squares = np.empty((2, runs, 3, 2 * species))
+    squared_gaps = np.empty((runs, 3, 1))
+    for run, series in enumerate(populations):  # One at a time, so that each stays in the cache.
+        means[run], squares[run] = weights @ series, weights @ series**2
+        squared_gaps[run] = weights @ (series[:, one] - series[:, other])[:, None] ** 2
+    variances = np.maximum(squares - means**2, 0)
 
     def part(index: int) -> _Statistics:
         mean, variance = means[:, index], variances[:, index]

@@ -1,13 +1,11 @@
 """Synchrony, variability and closeness to extinction, as Anderson & Hayes (2018) measure them."""
 
-import numpy as np
 import xarray as xr
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial.distance import pdist, squareform
 
 from metabook import _checks
 
-from ._series import check_series
+from ._chains import by_difference
+from ._series import as_floats, check_series, labelled, times_of, total_of, values_by
 
 
 def difference_clusters(
@@ -28,20 +26,19 @@ def difference_clusters(
     """
     check_series("densities", densities, "patch")
     threshold, window = _checks.positive("threshold", threshold), _checks.positive("window", window)
-    age = densities["time"].values.max() - densities["time"].values
+    times = times_of("densities", densities)
+    age = times[-1] - times
     recent = age <= window * (1 + 1e-9)
     if age.max() < window * (1 - 1e-9) or recent.sum() < 3:
         raise ValueError(
             f"densities must span the window of {window:g} time units, with at least three times "
             "in it; simulate with more times, or change window"
         )
-    last = densities.isel(time=recent).transpose(..., "patch", "time")
-    labels = [
-        connected_components(squareform(pdist(run, "chebyshev")) < threshold, directed=False)[1]
-        for run in last.values.reshape(-1, *last.shape[-2:])
-    ]
-    template = last.isel(time=0, drop=True)
-    return template.copy(data=np.reshape(labels, template.shape).astype(int)).rename("cluster")
+    last = values_by(densities, "patch", "time")[..., -recent.sum() :]
+    labels = by_difference(as_floats(last.reshape(-1, *last.shape[-2:])), threshold)
+    return labelled(
+        "cluster", labels.reshape(last.shape[:-1]), densities, "patch", without=["time"]
+    )
 
 
 def regional_minimum(densities: xr.DataArray) -> xr.DataArray:
@@ -49,11 +46,12 @@ def regional_minimum(densities: xr.DataArray) -> xr.DataArray:
 
     Examples
     --------
-    >>> int(regional_minimum(xr.DataArray([[1, 9], [6, 2]], dims=("time", "patch"))))
-    8
+    >>> float(regional_minimum(xr.DataArray([[1, 9], [6, 2]], dims=("time", "patch"))))
+    8.0
     """
     check_series("densities", densities, "patch")
-    return xr.dot(densities, dim="patch").min("time", skipna=False).rename("regional_minimum")
+    lowest = total_of(densities).min(axis=-1)
+    return labelled("regional_minimum", lowest, densities, without=["time", "patch"])
 
 
 def coefficient_of_variation(densities: xr.DataArray) -> xr.DataArray:

@@ -10,12 +10,11 @@ from . import _driver, _stepper
 from ._equations import Callbacks, Translation
 from ._failure import explain
 from ._inputs import Problem
-from ._layout import Packing, aligned, lay_out
-from ._simd import Program
+from ._layout import Layout, Packing, aligned, choose_packing, lay_out
 
 _SECONDS_BETWEEN_YIELDS = 0.05
 _FIRST_STEP = 1e-3
-_FIRST_STRIDE = 20_000  # Steps × numbers in memory, before the pace is known.
+_FIRST_STRIDE = 10_000_000  # Steps × numbers in memory, before the pace is known.
 
 
 @dataclass(frozen=True)
@@ -25,27 +24,41 @@ class Accuracy:
     max_steps: float
 
 
+class Plan:
+    """What the batches of one group of runs have in common."""
+
+    def __init__(self, problem: Problem, runs: list[int], translations: list[Translation]) -> None:
+        first, networks = translations[runs[0]], [problem.links[run] for run in runs]
+        self.problem, self.translations = problem, translations
+        self.is_slow = bool(first.slow_because)
+        patches, species = problem.initial.shape[1:]
+        self.packing = Packing(1, 1) if self.is_slow else choose_packing(networks, patches, species)
+        self.program = _stepper.compile_stepper(first.equations, self.packing)
+        self.rows = _stepper.SLOTS * species + 1
+        self._shared: Layout | None = None
+        if all(links is networks[0] for links in networks):
+            self._shared = self.layout(np.resize(runs[0], self.packing.runs))
+
+    def layout(self, lanes: np.ndarray) -> Layout:
+        networks, patches = [self.problem.links[run] for run in lanes], len(self.problem.patches)
+        return self._shared or lay_out(networks, patches, self.packing, self.rows)
+
+
 def workspace_bytes(problem: Problem, runs: int) -> int:
     return 8 * runs * len(problem.patches) * (_stepper.SLOTS * len(problem.species) + 1)
 
 
 def integrate_batch(
-    problem: Problem,
-    runs: list[int],
-    translations: list[Translation],
-    program: Program,
-    packing: Packing,
-    accuracy: Accuracy,
-    output: np.ndarray,
+    plan: Plan, runs: list[int], accuracy: Accuracy, output: np.ndarray
 ) -> Iterator[float]:
     """Fill in `output` for `runs`, and yield the share that is done as it goes."""
-    width, species = packing.width, len(problem.species)
+    problem, translations = plan.problem, plan.translations
+    width, species = plan.packing.width, len(problem.species)
     lanes = np.resize(runs, width)  # Spare lanes hold copies of runs, and record nothing.
     elapsed = problem.times - problem.times[0]
-    rows = _stepper.SLOTS * species + 1
-    layout = lay_out([problem.links[run] for run in lanes], len(problem.patches), packing, rows)
+    layout = plan.layout(lanes)
 
-    work = aligned(len(layout.patches), rows, width)
+    work = aligned(len(layout.patches), plan.rows, width)
     work[:, :species] = problem.initial[lanes, layout.patches].transpose(0, 2, 1)
     work[:, -1] = -layout.outflow
     places = np.add.outer(layout.places, np.arange(species) * width).ravel()
@@ -69,10 +82,18 @@ def integrate_batch(
     addresses = [control.ctypes.data, exchange.ctypes.data, *callbacks.addresses]
     table = np.array([0] * _driver.REPORTS + [*addresses, len(work), *network])
     recorded = np.ones(len(runs), dtype=np.int64)
-    arguments = (np.array(program.addresses), table, control, proposal, sample, places, elapsed)
+    arguments = (
+        np.array(plan.program.addresses),
+        table,
+        control,
+        proposal,
+        sample,
+        places,
+        elapsed,
+    )
     records = (recorded, np.array(runs), output.reshape(*output.shape[:2], -1))
 
-    taken, stride = 0, 1 + _FIRST_STRIDE // work.size
+    taken, stride = 0, 1 if plan.is_slow else 1 + _FIRST_STRIDE // work.size
     while recorded[0] < len(elapsed):
         started = time.perf_counter()
         with np.errstate(all="ignore"):
@@ -85,5 +106,5 @@ def integrate_batch(
             raise explain(problem, runs[lane], moment, densities, trouble) from callbacks.error
         taken += stride
         speed_up = _SECONDS_BETWEEN_YIELDS / (time.perf_counter() - started + 1e-9)
-        stride = max(1, int(stride * min(speed_up, 32)))
+        stride = max(1, int(stride * min(speed_up, 8)))
         yield control[_driver.NEXT_TIME].min() / elapsed[-1]

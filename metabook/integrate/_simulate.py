@@ -13,11 +13,9 @@ from numpy.typing import ArrayLike
 from metabook import _checks, _runtime
 from metabook.models import Model
 
-from ._batch import Accuracy, integrate_batch, workspace_bytes
+from ._batch import Accuracy, Plan, integrate_batch, workspace_bytes
 from ._equations import note_slowness, translate
 from ._inputs import Problem, read_problem
-from ._layout import Packing, choose_packing
-from ._stepper import compile_stepper
 
 
 def simulate(
@@ -127,12 +125,10 @@ def _batches(problem: Problem, accuracy: Accuracy, output: np.ndarray) -> list[I
         groups[translation.equations].append(run)
 
     batches = []
-    for equations, runs in groups.items():
+    for runs in groups.values():
         if reason := translations[runs[0]].slow_because:
             note_slowness(problem.models[runs[0]], reason)
-        networks = [problem.links[run] for run in runs]
-        packing = Packing(1, 1) if reason else choose_packing(networks, *problem.initial[0].shape)
-        shared = (translations, compile_stepper(equations, packing), packing, accuracy, output)
-        for start in range(0, len(runs), packing.runs):
-            batches.append(integrate_batch(problem, runs[start : start + packing.runs], *shared))
+        plan = Plan(problem, runs, translations)
+        for start in range(0, len(runs), size := plan.packing.runs):
+            batches.append(integrate_batch(plan, runs[start : start + size], accuracy, output))
     return batches

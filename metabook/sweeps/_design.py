@@ -1,6 +1,7 @@
 """What an experiment is, and where each run's randomness comes from."""
 
 import dataclasses
+import functools
 import hashlib
 import inspect
 import itertools
@@ -76,7 +77,8 @@ class Experiment:
         cells = self.cells
         if not cells or any(cell.keys() != cells[0].keys() for cell in cells):
             raise ValueError("grid needs at least one cell, and the same axes in every cell")
-        if len({json.dumps(_canonical(cell), sort_keys=True) for cell in cells}) < len(cells):
+        axes, canonical = list(cells[0]), functools.cache(_canonical)
+        if len({tuple([canonical(cell[axis]) for axis in axes]) for cell in cells}) < len(cells):
             raise ValueError("grid holds the same cell twice; use replicates to repeat one")
         if clash := cells[0].keys() & {"replicate", "reason", *self.settings}:
             raise ValueError(f"grid cannot have an axis called {min(clash)}: that name is taken")
