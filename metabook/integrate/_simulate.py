@@ -13,10 +13,9 @@ from numpy.typing import ArrayLike
 from metabook import _checks, _runtime
 from metabook.models import Model
 
-from ._batch import Accuracy, integrate_batch, workspace_bytes
+from ._batch import Accuracy, Plan, integrate_batch, workspace_bytes
 from ._equations import note_slowness, translate
 from ._inputs import Problem, read_problem
-from ._stepper import compile_stepper
 
 
 def simulate(
@@ -126,19 +125,10 @@ def _batches(problem: Problem, accuracy: Accuracy, output: np.ndarray) -> list[I
         groups[translation.equations].append(run)
 
     batches = []
-    for equations, runs in groups.items():
+    for runs in groups.values():
         if reason := translations[runs[0]].slow_because:
             note_slowness(problem.models[runs[0]], reason)
-        width = 1 if reason else _width(len(runs), problem.initial[0].size)
-        program = compile_stepper(equations, width)
-        for start in range(0, len(runs), width):
-            lanes = runs[start : start + width]
-            batches.append(integrate_batch(problem, lanes, translations, program, accuracy, output))
+        plan = Plan(problem, runs, translations)
+        for start in range(0, len(runs), size := plan.packing.runs):
+            batches.append(integrate_batch(plan, runs[start : start + size], accuracy, output))
     return batches
-
-
-def _width(runs: int, densities: int) -> int:
-    """How many runs to advance together. A small system needs more to keep the processor busy."""
-    if runs == 1:
-        return 1
-    return 16 if densities <= 8 and runs >= 32 else 8
