@@ -44,6 +44,7 @@ sphinx:
     autodoc_typehints: none
     default_role: literal
     napoleon_use_ivar: true
+    napoleon_use_param: false
     napoleon_use_rtype: false
     toc_object_entries_show_parents: hide
     # Other libraries' classes have no pages here to link to.

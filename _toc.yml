@@ -29,7 +29,13 @@ parts:
       - file: docs/cross-diffusion
       - file: docs/lattice
       - file: docs/speed
-      - file: docs/api
+      - file: docs/api/index
+        sections:
+          - file: docs/api/models
+          - file: docs/api/space
+          - file: docs/api/analysis
+          - file: docs/api/experiments
+          - file: docs/api/display
   - caption: The project
     chapters:
       - file: docs/credits

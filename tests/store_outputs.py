@@ -26,6 +26,8 @@ def store_outputs(path):
             cell.metadata.jupyter = {"source_hidden": True, "outputs_hidden": True}
             prompts = {"code_prompt_show": "Show a solution", "code_prompt_hide": "Hide it"}
             cell.metadata.mystnb = prompts
+        if {"remove-input", "hide-input"} & set(cell.metadata.get("tags", [])):
+            cell.metadata.jupyter = {"source_hidden": True}
         for output in cell.get("outputs", []):
             if "data" in output:
                 kinds = ("text/plain", "text/markdown")

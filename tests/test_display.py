@@ -58,3 +58,16 @@ def test_captions_stay_text(shown):
     display.show(line(1, "-"), "K < 2 & <b>", alt='a "line"')
     assert "K &lt; 2 &amp; &lt;b&gt;" in shown[0]["text/html"]
     assert 'alt="a &quot;line&quot;"' in shown[0]["text/html"]
+
+
+def test_close_values_keep_their_own_places_on_a_slider(shown):
+    display.explore(line, OPTIONS | {"slope": [1.0000001, 1.0000002, 2.0]}, alt="A line")
+    assert shown[0].box.children[0].options == ("1.0000001", "1.0000002", "2.0")
+
+
+def test_options_and_findings_of_the_wrong_kind_are_refused():
+    for options in ([1, 2], {}):
+        with pytest.raises(TypeError, match="values by argument"):
+            display.explore(line, options, alt="A line")
+    with pytest.raises(TypeError, match="judge"):
+        display.scorecard("holland2008")

@@ -24,7 +24,7 @@ def read(path):
 
 def test_every_link_is_relative_and_arrives(site):
     broken = []
-    for path in [*site.glob("*.html"), *site.glob("[!_]*/*.html")]:
+    for path in [*site.glob("*.html"), *site.glob("[!_]*/**/*.html")]:
         for tag in read(path).select("[href], [src]"):
             link = urlsplit(tag.get("href", tag.get("src")))
             if link.scheme:
@@ -38,8 +38,8 @@ def test_every_link_is_relative_and_arrives(site):
 
 
 def test_every_page_is_in_the_site(site):
-    sources = [*ROOT.glob("docs/*.md"), *ROOT.glob("chapters/*.md"), *ROOT.glob("chapters/*.ipynb")]
-    for source in sources:
+    patterns = ("docs/**/*.md", "chapters/*.md", "chapters/*.ipynb")
+    for source in (path for pattern in patterns for path in ROOT.glob(pattern)):
         assert (site / source.relative_to(ROOT).with_suffix(".html")).exists()
 
 
@@ -54,7 +54,8 @@ def test_the_scorecard_links_every_claim_to_its_figure(site):
 
 
 def test_the_reference_has_every_public_name(site):
-    listed = {tag["id"] for tag in read(site / "docs/api.html").select("dt[id]")}
+    pages = map(read, site.glob("docs/api/*.html"))
+    listed = {tag["id"] for page in pages for tag in page.select("dt[id]")}
     for name in mb.__all__:
         if not importlib.util.find_spec(f"metabook.{name}"):
             assert f"metabook.{name}" in listed

@@ -61,6 +61,8 @@ def explore(
     >>> explore(wave, {"cycles": [1, 2, 4]}, alt="A sine wave")
     Controls: A sine wave
     """
+    if not isinstance(options, Mapping) or not options:
+        raise TypeError('options must give values by argument, as in {"phi": [2, 5]}')
     choices = {name: _by_text(name, values) for name, values in options.items()}
     words = {name: (labels or {}).get(name, name) for name in choices}
     first = dict.fromkeys(choices, 0)
@@ -77,7 +79,9 @@ def _by_text(name: str, values: Any) -> dict[str, Any]:
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise TypeError(f"options[{name!r}] must be a list of values; got {values!r}")
     if not isinstance(values, Mapping):
-        values = {f"{v:g}" if isinstance(v, float) else str(v): v for v in values}
+        exact = {str(value): value for value in values}
+        short = {f"{v:g}" if isinstance(v, float) else text: v for text, v in exact.items()}
+        values = short if len(short) == len(exact) else exact
     if len(values) < 2:
         raise ValueError(f"options[{name!r}] needs at least two different values")
     return {str(text): value for text, value in values.items()}

@@ -59,6 +59,8 @@ def scorecard(findings: Iterable[Finding], *, page: str = "") -> None:
     Each links to its figure, which is on this page unless `page` is the address of another.
     """
     findings = list(findings)
+    if not all(isinstance(each, Finding) for each in findings):
+        raise TypeError("findings must come from a study, as in mb.studies.get(name).judge()")
     rows = "".join(_row(finding, page) for finding in findings)
     html = (
         '<table class="metabook-scorecard"><thead><tr><th style="text-align:left">Claim</th>'
