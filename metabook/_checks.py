@@ -113,8 +113,9 @@ def by_label(name: str, value: Any, **axes: Collection[Any]) -> Any:
         return [values[place] for place in _places(name, axis, keys, labels)]
     if isinstance(value, xr.DataArray):
         found = [value.get_index(dim).to_flat_index().rename(dim) for dim in value.dims]
+        bare = [at for at, dim in enumerate(value.dims) if dim not in value.indexes]
     elif isinstance(value, pd.Series | pd.DataFrame):
-        found = value.axes
+        found, bare = value.axes, []
     else:
         return value
 
@@ -133,7 +134,7 @@ def by_label(name: str, value: Any, **axes: Collection[Any]) -> Any:
             names = tuple(index.name for index in found)
             raise ValueError(f"{name} needs an axis for {axis}; its axes are named {names}")
         index = found[chosen[axis]]
-        if not _is_unlabelled(index) or set(index) == set(labels):
+        if chosen[axis] not in bare and (not _is_unlabelled(index) or set(index) == set(labels)):
             array = array.take(_places(name, axis, index, labels), chosen[axis])
     return array.transpose(*free, *(chosen[axis] for axis in axes))
 

@@ -52,6 +52,7 @@ def typed(base=mb.Model, **members):
             "initial": pd.DataFrame(START.values[[1, 2, 0]]),
             "graph": nx.path_graph([2, 0, 1]),
         },
+        {"initial": xr.DataArray(START.values), "graph": nx.path_graph([2, 0, 1])},
         {"dispersal": RATES},
         {"dispersal": xr.DataArray(RATES, dims="species")},
         {"graph": nx.Graph([("a", "b", {"weight": True}), ("b", "c", {"weight": np.int8(1)})])},
