@@ -1,7 +1,6 @@
 """Checks on the matrices and maps that a lattice is built from."""
 
 import functools
-import random
 from typing import Any
 
 import networkx as nx
@@ -35,7 +34,7 @@ def iterate(grid: Any, a: Any, rng: Any, mortality: float = 0.0, long_range: flo
     if not isinstance(grid, np.ndarray) or grid.dtype.kind != "i":
         raise TypeError("grid is changed in place, so pass an array: np.array(grid, dtype=int)")
     _species_map("grid", grid, len(species))
-    if not isinstance(rng, random.Random | np.random.Generator):
+    if not hasattr(rng, "shuffle"):
         raise TypeError(f"rng must be a generator, such as random.Random(1); got {rng!r:.60}")
     mortality = _checks.number("mortality", mortality, 0, 1)
     _rule.iterate(grid, a, rng, mortality, _checks.number("long_range", long_range, 0, 1))
