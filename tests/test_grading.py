@@ -221,11 +221,13 @@ def test_typed_marks_are_added_up_and_never_lost(small, metabook, monkeypatch):
     assert regrade()["total"] == ""
     with monkeypatch.context() as patch:
         patch.setattr(_kernel, "run", None)  # Unchanged work is not run again.
+        type_into(sheet, written="3")
+        assert regrade()["total"] == "6"
         type_into(sheet, ";", why="2,5", adjustment="-1", comment="Late; good", tutor="Al")
         typed = sheet.read_bytes()
         row = regrade()
         assert (row["total"], row["comment"], row["tutor"]) == ("4.5", "Late; good", "Al")
-        assert (small / "grades-marking" / "earlier-1.csv").read_bytes() == typed
+        assert (small / "grades-marking" / "earlier-2.csv").read_bytes() == typed
         type_into(sheet, "\t", "utf-16", why="9")
         row = regrade()
         assert (row["why"], row["total"], row["name"]) == ("9", "", "Zoë")
@@ -239,6 +241,13 @@ def test_typed_marks_are_added_up_and_never_lost(small, metabook, monkeypatch):
     assert (row["total"], row["reason"]) == ("5", "the file changed after it was marked")
     (small / "in" / "growth-01.ipynb").write_text("spoilt")
     assert (regrade()["why"], regrade()["total"]) == ("4", "")
+
+
+def test_an_answer_that_was_blank_is_marked_when_it_arrives(small):
+    for why, total in (("", "3"), ("At last.", "")):
+        hand_in(small, "01_growth.ipynb", "01", why=why)
+        (row,) = course.grade(small / "in", small / "g.csv", source=small / "source")
+        assert (row["total"], row["reason"]) == (total, "")
 
 
 @pytest.mark.parametrize(

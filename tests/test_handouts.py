@@ -1,6 +1,8 @@
 """What reaches students: the wheel, `metabook copy` and the site hold all but the answers."""
 
+import functools
 import html
+import inspect
 import json
 import os
 import re
@@ -16,8 +18,9 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
+from metabook import Tritrophic
+
 ROOT = Path(__file__).parents[1]
-SITE = ROOT / "_build" / "html"
 STUDENT = sorted((ROOT / "assignments" / "student").glob("*.ipynb"))
 SOURCES = [ROOT / "assignments" / "source" / path.stem / path.name for path in STUDENT]
 TEXT = {".html", ".ipynb", ".md", ".txt", ".js", ".json", ".py", ""}
@@ -47,6 +50,8 @@ def readable(name, content):
 def secrets():
     """For each solution, hidden test and model answer, the phrases that are in no handout."""
     public = set().union(*(phrases(text) for path in STUDENT for text in texts_of(path)))
+    # One answer is meant to start from the paper's equations, which its chapter shows.
+    public |= phrases(inspect.getsource(Tritrophic.rates))
     found = {}
     for source, student in zip(SOURCES, STUDENT, strict=True):
         for number, pair in enumerate(zip(texts_of(source), texts_of(student), strict=True)):
@@ -75,20 +80,20 @@ def leaks(files, secrets):
     return found
 
 
+@functools.cache
+def private_words():
+    patterns = ("*.md", "*/*.md", "metabook/**/*.py", "chapters/*.ipynb")
+    pages = [*STUDENT, *(path for pattern in patterns for path in ROOT.glob(pattern))]
+    public = " ".join({word for page in pages for word in words(page.read_text(encoding="utf-8"))})
+    used = {word for path in SOURCES for word in words(" ".join(texts_of(path)))}
+    # The index cuts words to their stems, and may change the last letter.
+    return {word for word in used if len(word) > 5 and word[:-1] not in public}
+
+
 def leaks_in_index(text):
     """A search index holds single words, so look for those that only the answers use."""
     index = json.loads(text[text.index("(") + 1 : text.rindex(")")])
-    pages = [
-        path for pattern in ("*.md", "*/*.md", "metabook/**/*.py") for path in ROOT.glob(pattern)
-    ]
-    public = " ".join(path.read_text(encoding="utf-8") for path in pages)
-    public += " ".join(
-        path.read_text(encoding="utf-8") for path in [*STUDENT, *ROOT.glob("chapters/*.ipynb")]
-    )
-    private = {
-        word for path in SOURCES for word in words(" ".join(texts_of(path))) if len(word) > 5
-    }
-    telling = {word for word in private & set(index["terms"]) if word[:-1] not in public.lower()}
+    telling = sorted(private_words() & set(index["terms"]))
     # A few could come from the outputs of chapters. A leaked notebook gives more.
     return [name for name in index["docnames"] if "assignments/source" in name] + sorted(
         telling
@@ -108,12 +113,10 @@ def test_the_search_for_answers_finds_them_in_every_form(secrets):
         assert leaks_in_index(f"Search.setIndex({json.dumps(index)})")
 
 
-def test_the_site_offers_the_assignments_and_no_answers(secrets):
-    if not SITE.exists() and not os.environ.get("CI"):
-        pytest.skip("build the site first, with `make book`")
-    paths = [path for path in SITE.rglob("*") if path.suffix in TEXT and path.is_file()]
+def test_the_site_offers_the_assignments_and_no_answers(site, secrets):
+    paths = [path for path in site.rglob("*") if path.suffix in TEXT and path.is_file()]
     files = {
-        p.relative_to(SITE).as_posix(): p.read_bytes() for p in paths if "mathjax" not in p.parts
+        p.relative_to(site).as_posix(): p.read_bytes() for p in paths if "mathjax" not in p.parts
     }
     offered = {content for name, content in files.items() if name.startswith("_downloads/")}
     assert {path.read_bytes() for path in STUDENT} <= offered

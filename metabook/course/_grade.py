@@ -81,7 +81,7 @@ def grade(
         rows[name] = row
         _finish(rows, set(names), assignments)
         _sheet.write(out, list(rows.values()))  # An interrupted run carries on from here.
-        outcome = f"{row['auto']} of {row['auto_max']}" if row["auto"] else "not graded"
+        outcome = f"{row['auto']} of {row['auto_max']}" if row["fingerprint"] else "not graded"
         report(f"{name}: {outcome}")
     return list(rows.values())
 
@@ -148,7 +148,9 @@ def _row(
             row[step.cell.name] = f"{0 if step.error else step.cell.points:g}"
         elif step.cell and step.role == "written":
             mark = row.get(step.cell.name, "")
-            if mark and not same_work:
+            if mark == "0" and step.text and not same_work:
+                mark = row["written"] = ""  # It may have been blank before, so mark it afresh.
+            elif mark not in ("", "0") and not same_work:
                 notes.append("the file changed after it was marked")
             row[step.cell.name] = mark or ("" if step.text else "0")
     leaf = re.sub(r"\W+", "-", name.removesuffix(".ipynb"))[-50:].strip("-")
@@ -201,7 +203,7 @@ def _finish(rows: dict[str, Row], present: set[str], assignments: dict[str, Assi
             if assignment.name.casefold() not in name.casefold():
                 reasons.append(f"renamed; its cells are those of {assignment.name}")
             try:
-                _add_up(row, assignment)
+                reasons += _add_up(row, assignment)
             except ValueError as error:
                 reasons.append(str(error))
             row["status"] = "check" if any(reasons) else "graded"
@@ -215,16 +217,22 @@ def _names(path: str, student: str) -> bool:
     return bool(spelt and re.search(rf"(?<![^\W_]){spelt}(?![^\W_])", path))
 
 
-def _add_up(row: Row, assignment: Assignment) -> None:
-    row.update(auto="", written="", total="")
-    sums = []
+def _add_up(row: Row, assignment: Assignment) -> list[str]:
+    row["total"] = ""
+    sums, notes = [], []
     for column, role in (("auto", "test"), ("written", "written")):
         points = assignment.points(role)
         row[f"{column}_max"] = f"{sum(points.values()):g}"
         marks = [_sheet.number(row, question, 0, most) for question, most in points.items()]
+        if None in marks:  # A marker may type one sum instead of each question's mark.
+            marks = [_sheet.number(row, column, 0, sum(points.values()))]
+            if None not in marks:
+                notes.append(f"{column} is taken as it stands, since some questions have no mark")
+        row[column] = ""
         if None not in marks:
             sums.append(sum(mark or 0 for mark in marks))
             row[column] = f"{sums[-1]:g}"
     adjustment = _sheet.number(row, "adjustment", -math.inf) or 0
     if len(sums) == 2:
         row["total"] = f"{sum(sums) + adjustment:g}"
+    return notes

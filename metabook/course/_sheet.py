@@ -5,6 +5,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from pathlib import Path
 
 Row = dict[str, str]
@@ -52,6 +53,7 @@ def read(path: Path) -> dict[str, Row]:
             header, *body = [[value.strip() for value in line] for line in lines] or [[]]
         except csv.Error:
             continue
+        header = [name.lower() if name.lower() in (*_TEXT, *SUMS) else name for name in header]
         if {"file", "student_id", "fingerprint"} <= set(header):
             break
     else:
@@ -84,7 +86,7 @@ def number(row: Row, column: str, least: float = 0, most: float = math.inf) -> f
     if not (text := row.get(column, "")):
         return None
     try:
-        value = float(text.replace(",", ".").replace("−", "-"))
+        value = float(unicodedata.normalize("NFKC", text).replace(",", ".").replace("−", "-"))
     except ValueError:
         value = math.nan
     if not (least <= value <= most and math.isfinite(value)):
