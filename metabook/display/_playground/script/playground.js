@@ -111,8 +111,8 @@ class Playground {
   }
 
   reset() {
-    this.parts.speed.set(1);
-    this.parts.kick.set(0.01);
+    this.parts.speed.reset();
+    this.parts.kick.reset();
     this.parts.target.value = 0;
     this.rewiring = false;
     this.load(this.settings.scenes.indexOf(this.scene));
@@ -201,6 +201,7 @@ class Playground {
     const { labels } = this.network, linked = this.network.toggle(from, to);
     this.chosen = undefined;
     this.world.mark();
+    this.rearrange();
     this.pressPreset(0);
     this.say(`${linked ? "Joined" : "Cut the link between"} ${labels[from]} and ${labels[to]}.`);
   }
@@ -210,11 +211,10 @@ class Playground {
     this.wake();
   }
 
-  /** Ask for a frame. The browser gives none to a hidden tab, and we ask for none off screen. */
+  /** Ask for a frame. Off screen we only finish the picture; a hidden tab is given none. */
   wake() {
-    if (this.visible && !this.waiting) {
-      this.waiting = requestAnimationFrame((now) => this.frame(now));
-    }
+    if (this.waiting || !(this.visible || this.skipping || !this.arranged)) return;
+    this.waiting = requestAnimationFrame((now) => this.frame(now));
   }
 
   frame(now) {
@@ -223,7 +223,8 @@ class Playground {
     // After a gap, carry on from where we were.
     const elapsed = Math.min(now - (this.before ?? now), 100);
     this.compute(elapsed);
-    if (!this.skipping || this.lag > 0.5 || !this.arranged) this.draw(now);
+    if (this.skipping && this.calm.matches) setText(this.parts.verdict, "Working…");
+    else this.draw(now);
     const busy = (this.playing || this.skipping) && !this.broken;
     this.before = busy ? now : undefined;
     if (busy || this.map.ripples.length) this.wake();
@@ -237,7 +238,7 @@ class Playground {
     try {
       const taken = this.world.advance(wanted, performance.now() + BUDGET_MS);
       if (this.skipping) this.skipping -= taken;
-      this.lag += ((taken < wanted / 2) - this.lag) / 30;
+      else this.lag += ((taken < wanted / 2) - this.lag) / 30;
     } catch (error) {
       if (!(error instanceof Breakdown)) throw error;
       this.skipping = 0;
@@ -256,7 +257,7 @@ class Playground {
       this.arranged = true;
     }
     chart.draw(world, this.pointer.patch);
-    map.draw(world, chart.full, { ...this.pointer, chosen: this.chosen });
+    map.draw(world, chart.radius.bind(chart), { ...this.pointer, chosen: this.chosen });
     if (this.playing && !this.broken && now - this.judged < 250) return;
     this.judged = now;
     const groups = world.groups(), { size } = this.network;
@@ -265,7 +266,7 @@ class Playground {
       : groups === size
       ? "None in step"
       : `${groups} groups`;
-    const slow = this.lag > 0.5 && !this.broken ? " (running slowly)" : "";
+    const slow = this.lag > 0.5 && this.playing && !this.broken ? " (running slowly)" : "";
     setText(parts.verdict, (size === 1 ? "One patch" : verdict) + slow);
     parts.verdict.classList.toggle("together", groups === 1);
   }
