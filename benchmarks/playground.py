@@ -5,7 +5,7 @@ import sys
 from unittest.mock import patch
 
 import numpy as np
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import CDPSession, sync_playwright
 
 import metabook as mb
 from metabook.display._playground import _output
@@ -25,7 +25,7 @@ PLAY = """async ({playground: {parts}}, frames) => {
 }"""
 
 
-def busy_seconds(tools):
+def busy_seconds(tools: CDPSession) -> float:
     metrics = tools.send("Performance.getMetrics")["metrics"]
     return next(each["value"] for each in metrics if each["name"] == "TaskDuration")
 

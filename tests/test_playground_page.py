@@ -195,7 +195,7 @@ def test_a_reader_kicks_a_patch_and_changes_links(show, hand):
     expected = np.array(live(page, "[...p.world.state]"))
     expected[2 * 7 + 1] *= 0.1
     page.get_by_label("Species to disturb").select_option(label="predator")
-    page.get_by_role("slider", name="size of kick").press("ArrowRight")
+    page.get_by_role("slider", name="kick").press("ArrowRight")
     choose(7)
     assert live(page, "[...p.world.state]") == expected.tolist()
 

@@ -212,6 +212,10 @@ def places_of(graph: nx.Graph, positions: Any) -> np.ndarray:
 
 
 def _layout(graph: nx.Graph) -> Mapping[Any, Any]:
+    if len(given := nx.get_node_attributes(graph, "pos")) == len(graph):
+        return given
+    if all(isinstance(p, tuple) and [*map(type, p)] == [int, int] for p in graph):
+        return {patch: patch for patch in graph}  # The patches of networkx's grids.
     plain = nx.Graph(graph.edges())
     plain.add_nodes_from(graph)
     connected, links = nx.is_connected(plain), list(graph.edges(data="downstream"))

@@ -32,7 +32,7 @@ export class Chart {
         high = Math.max(high, sample.high[s]);
       }
       if (!high) low = high = 1;
-      let bottom = 0, top = roundUp(high * 1.02, [1, 2, 3, 4, 6, 8, 10]);
+      let bottom = 0, top = roundUp(high * 1.02, [1, 1.2, 1.6, 2, 3, 4, 6, 8, 10]);
       if (this.log) {
         top = Math.ceil(2 * Math.log10(high) + 0.05) / 2;
         bottom = Math.max(top - MOST_DECADES, Math.floor(Math.min(Math.log10(low), top - 1)));

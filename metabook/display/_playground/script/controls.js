@@ -111,7 +111,7 @@ export function build(root, { alt, style, species, sliders, networks, scenes }) 
       ...species.map(({ name }, at) => [at, name]),
       ...(species.length > 1 ? [[-1, "all species"]] : []),
     ]),
-    kick: new FactorSlider("size of kick", "kick", KICKS, 0.01),
+    kick: new FactorSlider("kick", "kick", KICKS, 0.01),
     shake: button("shake", "Kick all at random"),
     play: button("play", "Pause"),
     skip: button("skip", "Skip ahead"),

@@ -160,7 +160,7 @@ export class NetworkMap {
       const key = network.key(from, to), weight = network.weights.get(key);
       const width = Math.min(4, Math.max(0.7, 1.6 * Math.sqrt(weight / network.usualWeight)));
       const look = !weight
-        ? { colour: theme.ink, alpha: 0.4, dash: [2, 5] }
+        ? { colour: theme.ink, alpha: 0.6, dash: [3, 4] }
         : network.original.has(key)
         ? { colour: theme.ink, alpha: 0.38, width }
         : { colour: theme.accent, width: width + 0.8 };

@@ -203,7 +203,7 @@ class Playground {
     this.world.mark();
     this.rearrange();
     this.pressPreset(0);
-    this.say(`${linked ? "Joined" : "Cut the link between"} ${labels[from]} and ${labels[to]}.`);
+    this.say(`${labels[from]} and ${labels[to]} are ${linked ? "now" : "no longer"} linked.`);
   }
 
   rearrange() {
@@ -260,7 +260,8 @@ class Playground {
     map.draw(world, chart.radius.bind(chart), { ...this.pointer, chosen: this.chosen });
     if (this.playing && !this.broken && now - this.judged < 250) return;
     this.judged = now;
-    const groups = world.groups(), { size } = this.network;
+    const unseen = chart.axes.map(({ top }) => chart.log ? 0 : top / 500);
+    const groups = world.groups(unseen), { size } = this.network;
     const verdict = groups === 1
       ? "All in step"
       : groups === size

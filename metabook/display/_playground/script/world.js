@@ -150,15 +150,19 @@ export class World {
     this.marks = [...this.marks.filter((at) => at >= this.oldest && at < this.now), this.now];
   }
 
-  /** How many groups the patches form, if each joins the first with which it is in step. */
-  groups() {
+  /**
+   * How many groups the patches form, if each joins the first with which it is in step.
+   * Each species' differences count only above its entry in `unseen`.
+   */
+  groups(unseen = []) {
     const recent = [this.state];
     const first = Math.max(0, this.now - SAMPLES / 4);
     for (let at = this.now; at >= first; at -= 10) recent.push(this.sample(at).densities);
     const alike = (a, b) =>
       recent.every((x) => {
         for (let s = 0; s < this.species; s++) {
-          if (x[a + s] > ALIKE * x[b + s] || x[b + s] > ALIKE * x[a + s]) return false;
+          const least = Math.min(x[a + s], x[b + s]), most = Math.max(x[a + s], x[b + s]);
+          if (most > ALIKE * least + (unseen[s] ?? 0)) return false;
         }
         return true;
       });
