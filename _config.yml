@@ -32,7 +32,7 @@ sphinx:
   config:
     html_static_path: [docs/_static]
     html_css_files: [book.css]
-    html_js_files: [explore.js]
+    html_js_files: [explore.js, scrolling.js]
     myst_heading_anchors: 3
     # The widget scripts would come from a CDN, and could not recompute anything here.
     nb_ipywidgets_js: {}
@@ -44,6 +44,7 @@ sphinx:
     autodoc_typehints: none
     default_role: literal
     napoleon_use_ivar: true
+    napoleon_use_param: false
     napoleon_use_rtype: false
     toc_object_entries_show_parents: hide
     # Other libraries' classes have no pages here to link to.

@@ -1,11 +1,11 @@
 """Branching networks, from a line to a perfect binary tree. The outflow is always patch 0."""
 
 import networkx as nx
-import numpy as np
 
 from metabook import _checks
 
 from ._flow import as_river
+from ._links import check_size
 
 
 def binary_river(patches: int = 15) -> nx.Graph:
@@ -21,7 +21,7 @@ def binary_river(patches: int = 15) -> nx.Graph:
     >>> headwaters(river), river.edges[1, 3]
     ([3, 4, 5, 6], {'downstream': 1})
     """
-    return as_river(nx.full_rary_tree(2, _checks.whole("patches", patches, 1)), outflow=0)
+    return as_river(nx.full_rary_tree(2, _tree_size(patches)), outflow=0)
 
 
 def random_river(
@@ -34,10 +34,16 @@ def random_river(
 
     Parameters
     ----------
+    patches
+        How many, numbered in the order of their growth.
+    branching
+        From 0 to 1.
     tip
         Which headwater grows next; the paper's description fits both answers. A ``"random"`` one
         leaves some headwaters near the outflow and some far. The ``"oldest"`` one grows the river
         level by level, and gives `binary_river` when `branching` is 1.
+    seed
+        An integer or a NumPy generator.
 
     Examples
     --------
@@ -45,11 +51,10 @@ def random_river(
     >>> [len(headwaters(random_river(31, branching, seed=1))) for branching in (0, 1)]
     [1, 16]
     """
-    patches = _checks.whole("patches", patches, 1)
+    patches = _tree_size(patches)
     branching = _checks.number("branching", branching, 0, 1)
-    if tip not in ("random", "oldest"):
-        raise ValueError(f'tip must be "random" or "oldest"; got {tip!r}')
-    rng = np.random.default_rng(seed)
+    _checks.one_of("tip", tip, ("random", "oldest"))
+    rng = _checks.generator(seed)
     river, tips = nx.empty_graph(1), [0]
     while len(river) < patches:
         lower = tips.pop(rng.integers(len(tips)) if tip == "random" else 0)
@@ -67,10 +72,23 @@ def random_tree(patches: int = 31, *, seed: _checks.Seed = None) -> nx.Graph:
     until one is connected takes 200 million tries at 63 patches, so it is decoded from a random
     Prüfer sequence instead. Any number of links can meet at a patch. They flow towards patch 0.
 
+    Parameters
+    ----------
+    patches
+        How many, numbered from 0.
+    seed
+        An integer or a NumPy generator.
+
     Examples
     --------
     >>> nx.is_tree(random_tree(63, seed=1))
     True
     """
+    patches = _tree_size(patches)
+    return as_river(nx.random_labeled_tree(patches, seed=_checks.generator(seed)), outflow=0)
+
+
+def _tree_size(patches: int) -> int:
     patches = _checks.whole("patches", patches, 1)
-    return as_river(nx.random_labeled_tree(patches, seed=np.random.default_rng(seed)), outflow=0)
+    check_size(patches, patches - 1)
+    return patches

@@ -1,12 +1,10 @@
 """Follow equilibria and cycles, stable or not, as a parameter changes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
-import pandas as pd
-import xarray as xr
 from numpy.typing import ArrayLike
 from scipy.optimize import root
 
@@ -18,53 +16,10 @@ from metabook.models._base import check_model
 from metabook.networks._links import check_graph
 
 from ._arclength import Limits, NoSolutionError, Point, along_parameter, remeshed, solve, walk
-from ._cycle import _first_return
+from ._branch import Bifurcation, Branch, make_branch
+from ._cycle import first_return
 from ._solutions import Cycles, Equilibria
 from ._system import System
-
-
-@dataclass(frozen=True, eq=False)
-class Bifurcation:
-    """A point on a `Branch` at which some disturbance changes from fading to growing.
-
-    Attributes
-    ----------
-    kind
-        ``"fold"``, where the branch turns back; ``"branch point"``, where it meets another, as at
-        a pitchfork, an invasion or the breaking of a cycle's symmetry; ``"Hopf"``, where a cycle
-        is born; and on cycles only, ``"period doubling"`` or ``"torus"``.
-    value
-        Of the parameter.
-    period
-        Of the cycle, or of the one born at a Hopf point. NaN elsewhere.
-    """
-
-    kind: str
-    value: float
-    period: float
-    _point: Point = field(repr=False)
-
-
-@dataclass(frozen=True, eq=False)
-class Branch:
-    """A curve of equilibria or of cycles.
-
-    Attributes
-    ----------
-    points
-        In order along the curve: the parameter's ``value``; the ``period`` (NaN at equilibria);
-        the ``growth`` rate of the fastest disturbance; whether the solution is ``stable``, meaning
-        that none grows; the kind of ``bifurcation``, if it is one; and the ``minimum``, ``mean``
-        and ``maximum`` densities by patch and species.
-    bifurcations
-        In the same order.
-    ends
-        Why the curve stops, at its first point and at its last.
-    """
-
-    points: xr.Dataset = field(repr=False)
-    bifurcations: tuple[Bifurcation, ...]
-    ends: tuple[str, str]
 
 
 def follow_equilibrium(
@@ -105,6 +60,7 @@ def follow_equilibrium(
     """
     system, state = _read(model, graph, parameter, span, initial, dispersal)
     limits = _limits(step, while_stable)
+    _check_work(system, limits, 1)
     with np.errstate(all="ignore"):
         near = root(system.rates, state.ravel(), args=(system.value,), jac=system.jacobian).x
     guess = np.append(near, system.value)
@@ -153,6 +109,7 @@ def follow_cycle(
     system, state = _read(model, graph, parameter, span, initial, dispersal)
     limits, cycles = _limits(step, while_stable, max_period), _even_mesh(system, intervals)
     settle = _checks.positive("settle", settle)
+    _check_work(system, limits, intervals)
 
     def run(start: np.ndarray, times: np.ndarray) -> np.ndarray:
         options = {"dispersal": system.dispersal, "initial": start.reshape(system.shape)}
@@ -161,7 +118,7 @@ def follow_cycle(
 
     times = np.linspace(settle, 2 * settle, 40_001)
     path = run(state, times)
-    period = _first_return(path) * (times[1] - times[0])
+    period = first_return(path) * (times[1] - times[0])
     for _ in range(3):
         guess = np.append(run(path[0], period * cycles.phases), [np.log(period), system.value])
         fitted, cycles = cycles, cycles.adapted(guess)
@@ -181,8 +138,15 @@ def follow_branch(
 ) -> Branch:
     """Follow the branch that is born at a Hopf point, a branch point or a period doubling.
 
-    `intervals` is for the cycle born at a Hopf point. Other cycles keep their parent's number, or
-    twice that after a doubling. Where several branches are born at once, one of them is followed.
+    Where several branches are born at once, one of them is followed.
+
+    Parameters
+    ----------
+    bifurcation
+        One of a `Branch`'s ``bifurcations``.
+    step, intervals, max_period
+        As in `follow_cycle`. `intervals` is for the cycle born at a Hopf point. Other cycles keep
+        their parent's number, or twice that after a doubling.
 
     Examples
     --------
@@ -203,6 +167,7 @@ def follow_branch(
         if isinstance(equations, Cycles):
             raise ValueError("this Hopf point ends a cycle; use follow_equilibrium to go on")
         equations = _even_mesh(equations.system, intervals)
+        _check_work(equations.system, limits, intervals)
         rates, shapes = np.linalg.eig(equations.system.jacobian(unknowns[:-1], point.value))
         shape = shapes[:, np.argmin(np.abs(rates - 2j * np.pi / bifurcation.period))]
         ellipse = np.outer(np.exp(2j * np.pi * equations.phases), shape).real
@@ -223,7 +188,7 @@ def follow_branch(
     if point.kind == "branch point":
         return _both_ways(start, limits)
     onward, end = walk(start, limits)
-    return _branch([start, *onward], (f"it is born at a {point.kind} bifurcation", end))
+    return make_branch([start, *onward], (f"it is born at a {point.kind} bifurcation", end))
 
 
 def _read(
@@ -236,8 +201,9 @@ def _read(
 ) -> tuple[System, np.ndarray]:
     check_model(model)
     check_graph(graph := nx.empty_graph(1) if graph is None else graph)
-    if (values := _checks.non_negative("initial", initial)).ndim == 1:
-        initial = np.tile(values, (len(graph), 1))
+    if np.ndim(initial) < 2:
+        values = _checks.by_label("initial", initial, species=model.species)
+        initial = np.tile(_checks.non_negative("initial", values), (len(graph), 1))
     problem = read_problem(model, graph, dispersal, initial, [0])
     if problem.is_ensemble:
         raise ValueError("initial and dispersal must describe one run, not an ensemble")
@@ -250,11 +216,22 @@ def _read(
 
 def _limits(step: float, while_stable: bool, max_period: float = 1) -> Limits:
     step = _checks.number("step", step, 1e-4, 0.5)
-    return Limits(step, bool(while_stable), _checks.positive("max_period", max_period))
+    return Limits(
+        step, _checks.flag("while_stable", while_stable), _checks.positive("max_period", max_period)
+    )
+
+
+def _check_work(system: System, limits: Limits, intervals: int) -> None:
+    """The matrices are dense, with five rows for each population in each interval of a cycle."""
+    patches, species = system.shape
+    rows = patches * species * (5 if intervals > 1 else 1)
+    what, advice = f"following {patches * species:,} populations", "use a smaller graph"
+    _checks.fits_in_memory(what, 40 * intervals * rows**2, advice)
+    _checks.finishes(what, 1e-9 * intervals * rows**3 / limits.step, f"{advice} or a longer step")
 
 
 def _even_mesh(system: System, intervals: int) -> Cycles:
-    return Cycles(system, np.linspace(0, 1, _checks.whole("intervals", intervals, 8) + 1))
+    return Cycles(system, np.linspace(0, 1, _checks.whole("intervals", intervals, 8, 100_000) + 1))
 
 
 def _both_ways(start: Point, limits: Limits) -> Branch:
@@ -262,48 +239,6 @@ def _both_ways(start: Point, limits: Limits) -> Branch:
         raise ValueError("while_stable needs a stable start, and this one is unstable")
     onward, last = walk(start, limits)
     if last == "it closes on itself":
-        return _branch([start, *onward], (last, last))
+        return make_branch([start, *onward], (last, last))
     backward, first = walk(replace(start, tangent=-start.tangent), limits)
-    return _branch([*backward[::-1], start, *onward], (first, last))
-
-
-def _branch(points: list[Point], ends: tuple[str, str]) -> Branch:
-    system = points[0].equations.system
-    densities = np.array([_summary(point) for point in points]).reshape(-1, 3, *system.shape)
-    # A bifurcation counts as stable if it ends a stable stretch.
-    plain = np.array([False, *(not (point.kind or point.growing) for point in points), False])
-    kinds = np.array([point.kind for point in points])
-    columns = {
-        "value": [point.value for point in points],
-        "period": [point.equations.period(point.unknowns) for point in points],
-        "growth": [point.exponents[0].real for point in points],
-        "stable": np.where(kinds == "", plain[1:-1], plain[:-2] | plain[2:]),
-        "bifurcation": kinds,
-    }
-    table = xr.Dataset(
-        {name: ("point", values) for name, values in columns.items()},
-        coords={
-            "patch": pd.Index(list(system.graph), tupleize_cols=False),
-            "species": list(system.model.species),
-        },
-        attrs={"parameter": system.parameter},
-    )
-    for place, name in enumerate(("minimum", "mean", "maximum")):
-        table[name] = ("point", "patch", "species"), densities[:, place]
-    return Branch(table, tuple(_bifurcation(point) for point in points if point.kind), ends)
-
-
-def _summary(point: Point) -> list[np.ndarray]:
-    equations, states = point.equations, point.equations.states(point.unknowns)
-    if isinstance(equations, Cycles):  # Peaks fall between the nodes.
-        phases = np.linspace(equations.mesh[:-1], equations.mesh[1:], 24).ravel()
-        states = equations.sample(point.unknowns, phases)
-    return [states.min(axis=0), equations.mean(point.unknowns), states.max(axis=0)]
-
-
-def _bifurcation(point: Point) -> Bifurcation:
-    period = point.equations.period(point.unknowns)
-    if point.kind == "Hopf" and isinstance(point.equations, Equilibria):
-        waves = point.exponents[point.exponents.imag > 0]
-        period = 2 * np.pi / waves[np.argmin(np.abs(waves.real))].imag
-    return Bifurcation(point.kind, point.value, float(period), point)
+    return make_branch([*backward[::-1], start, *onward], (first, last))

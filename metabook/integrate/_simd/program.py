@@ -29,10 +29,23 @@ class Rows:
         """The rows that follow `count` blocks of `stride` rows."""
         builder = self.routine.builder
         if isinstance(count, int):
+            if not count:
+                return self
             offset = INTEGER(count * stride)
         else:
             offset = builder.mul(count, INTEGER(stride))
         return Rows(self.routine, builder.gep(self.pointer, [offset]))
+
+    def gather(self, offsets: list[ir.Value]) -> Lanes:
+        """A row read from one offset, counted in doubles, or from one offset for each lane."""
+        builder, row = self.routine.builder, self.routine.zero.value
+        start = builder.bitcast(self.pointer, DOUBLE.as_pointer())
+        addresses = [builder.gep(start, [offset]) for offset in offsets]
+        if len(addresses) == 1:
+            return Rows(self.routine, builder.bitcast(addresses[0], self.pointer.type))[0]
+        for lane, address in enumerate(addresses):
+            row = builder.insert_element(row, builder.load(address), INTEGER(lane))
+        return Lanes(builder, row)
 
 
 class Routine:
@@ -50,11 +63,16 @@ class Routine:
     def rows(self, position: int) -> Rows:
         return Rows(self, self.builder.inttoptr(self.integer(position), self._vector.as_pointer()))
 
-    def lookup(self, position: int, index: ir.Value, offset: int = 0) -> ir.Value:
-        """Element `index + offset` of the array of integers whose address is at `position`."""
-        array = self.builder.inttoptr(self.integer(position), INTEGER.as_pointer())
-        address = self.builder.gep(array, [self.builder.add(index, INTEGER(offset))])
-        return self.builder.load(address)
+    def lookup(self, array: ir.Value, index: ir.Value, count: int, stride: int) -> list[ir.Value]:
+        """`count` integers, from element `index × stride` of the array at the address `array`."""
+        builder = self.builder
+        start = builder.inttoptr(array, INTEGER.as_pointer())
+        start = builder.gep(start, [builder.mul(index, INTEGER(stride))])
+        return [builder.load(builder.gep(start, [INTEGER(i)])) for i in range(count)]
+
+    def report(self, position: int, integer: ir.Value) -> None:
+        """Leave an integer in the table, for the caller."""
+        self.builder.store(integer, self.builder.gep(self._table, [INTEGER(position)]))
 
     def call(self, position: int) -> None:
         """Call the C function, of no arguments, whose address is at `position`."""
