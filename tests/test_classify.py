@@ -133,3 +133,31 @@ def test_fast_alternation_has_settled_but_slow_wandering_has_not():
 def test_bad_input_is_refused_by_name(chaos, call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call(chaos)
+
+
+def test_windows_have_the_same_threshold():
+    counts = classify.windowed_cluster_count(lagged(0.9991, 0.9989), 20, every=8)
+    assert counts.values.tolist() == [2, 2, 2]
+
+
+@pytest.mark.parametrize(("swing", "labels"), [(1.3e-6, [0, 0]), (1.5e-6, [0, 1])])
+def test_a_patch_is_steady_below_one_part_in_a_million(swing, labels):
+    wave = swing * np.sin(np.pi * TIME)  # Its standard deviation is swing / √2.
+    assert classify.correlation_clusters(series([1 + wave, 1 - wave])).values.tolist() == labels
+
+
+def test_steady_patches_are_alike_to_ten_parts_in_a_million():
+    steady = [np.full(len(TIME), level) for level in (1, 1 + 0.9e-5, 1 - 1.1e-5)]
+    assert classify.correlation_clusters(series(steady)).values.tolist() == [0, 0, 1]
+
+
+def test_correlation_is_found_at_densities_too_small_to_square():
+    assert classify.correlation_clusters(1e-200 * lagged(0.9991, 0.5)).values.tolist() == [0, 0, 1]
+
+
+@pytest.mark.parametrize(("share", "settled"), [(0.83, True), (0.84, False)])
+def test_a_run_must_settle_before_its_last_sixth(share, settled):
+    periods = periods_of(settling_after(400))
+    periods["time"] += 50_000
+    moment = classify.transient(periods, 1e6).end
+    assert classify.transient(periods, moment / share).settled == settled

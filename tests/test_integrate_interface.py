@@ -86,6 +86,11 @@ def test_one_time_gives_the_start():
         ({"times": [0, 2, 1]}, r"times\[2\] = 1 follows 2"),
         ({"times": 100}, "times must be a list"),
         ({"rtol": 0}, "rtol must be from"),
+        ({"rtol": "1e-6"}, "rtol must be a"),
+        ({"rtol": [1e-6, 1e-9]}, "rtol must be one number"),
+        ({"max_steps": 0}, "max_steps must be at least 1"),
+        ({"max_steps": np.nan}, "max_steps must be finite"),
+        ({"threads": 2.5}, "threads must be a whole number"),
         ({"atol": -1}, "atol must be at least 0"),
         ({"threads": 0}, "threads must be at least 1"),
         ({"times": np.arange(1e6), "initial": np.ones((10**5, 3, 2))}, "4,800.0 GB"),
@@ -136,3 +141,16 @@ def test_an_interrupt_stops_every_thread(request):
         simulate(initial=np.ones((16, 3, 2)), times=[0, 1e8], max_steps=1e30)
     alarm.join()
     assert set(threading.enumerate()) <= before
+
+
+def test_max_steps_may_be_small_or_infinite():
+    np.testing.assert_array_equal(simulate(max_steps=np.inf), simulate(max_steps=1000))
+    with pytest.raises(mb.IntegrationError, match="more than max_steps"):
+        simulate(max_steps=100, times=[0, 500])
+
+
+@pytest.mark.parametrize("patches", [2, 300])
+def test_very_fast_dispersal_is_called_stiff(patches):
+    initial = np.linspace([1, 1], [2, 1], patches)
+    with pytest.raises(mb.IntegrationError, match="very stiff"):
+        simulate(graph=nx.path_graph(patches), initial=initial, dispersal=1e9)

@@ -128,3 +128,23 @@ def test_runs_keep_their_labels_and_axes_may_come_in_any_order():
 def test_bad_arguments_are_named(series, options, message):
     with pytest.raises(ValueError, match=message):
         regimes(series, **options)
+
+
+def growing(factor):
+    """A series that would grow by `factor` over the default horizon."""
+    return factor ** (TIME / 10_000)
+
+
+@pytest.mark.parametrize(
+    ("make", "settled", "unsettled"),
+    [
+        (lambda factor: pair(4, 4 + 1e-4 * growing(factor)), 1.9, 2.1),
+        (lambda gap: pair(4, 4 + 4 * gap * growing(3) / growing(3)[3750]), 4.5e-8, 5.5e-8),
+        (lambda e_folds: pair(4, 4, predator=growing(np.exp(e_folds))), 0.29, 0.31),
+        (lambda rare: pair(4, 4, predator=rare * growing(0.5) / growing(0.5)[3750]), 9e-10, 11e-10),
+    ],
+    ids=["doubling", "noise", "drift", "vanishing"],
+)
+def test_doubt_begins_at_each_threshold(make, settled, unsettled):
+    assert regimes(make(settled)).regime.item() == "symmetric_equilibrium"
+    assert regimes(make(unsettled)).regime.item() == "undecided"

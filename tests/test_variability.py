@@ -68,3 +68,8 @@ def test_an_empty_patch_has_no_cv():
 def test_bad_input_is_named(densities, options, message):
     with pytest.raises(ValueError, match=message):
         classify.difference_clusters(densities, **options)
+
+
+def test_the_threshold_is_a_hundredth():
+    levels = np.tile([1, 1.0099, 0.9899], (21, 1))
+    assert classify.difference_clusters(series(levels)).values.tolist() == [0, 0, 1]

@@ -19,7 +19,8 @@ def amplitude(densities: xr.DataArray) -> xr.DataArray:
     >>> float(amplitude(densities))
     2.0
     """
-    total = _total(densities)
+    check_series("densities", densities)
+    total = total_of(densities)
     decades = _decades(total.max(axis=-1), total.min(axis=-1))
     return labelled("amplitude", decades, densities, without=["time", "patch"])
 
@@ -35,19 +36,13 @@ def windowed_amplitude(densities: xr.DataArray, window: float, *, every: float =
     >>> windowed_amplitude(densities, window=2).values.tolist()
     [2.0, 1.0, 0.0]
     """
-    total = _total(densities)
+    check_series("densities", densities)
+    total = total_of(densities)
     starts, length = windows_of(densities, window, every)
     rows = as_floats(total.reshape(-1, total.shape[-1]))
     decades = _decades(_highest(rows, starts, length), -_highest(-rows, starts, length))
     decades = decades.reshape(*total.shape[:-1], -1)
     return labelled("amplitude", decades, densities, "time", without=["patch"], at=starts)
-
-
-def _total(densities: xr.DataArray) -> np.ndarray:
-    check_series("densities", densities)
-    if (total := total_of(densities)).min() < 0:
-        raise ValueError("densities must not be negative; pass them as they are, not as logarithms")
-    return total
 
 
 def _decades(highest: np.ndarray, lowest: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from metabook import _checks
 from metabook._jit import kernel
 
-from ._series import as_floats, check_series, times_of, values_by
+from ._series import as_floats, check_series, refuse_negative, times_of, values_by
 
 # The paper's filter: a Blackman-windowed sinc of 151 points, cut off at 0.05 per cycle.
 _REACH = 75
@@ -54,10 +54,12 @@ def cycle_periods(run: xr.DataArray, centre: ArrayLike) -> pd.DataFrame:
         raise ValueError(
             f"run must be one run (pick it with .isel(run=0)) of two species; got {dict(run.sizes)}"
         )
+    if run.get_index("species")[0] == "predator":
+        raise ValueError("run must have the prey first; reorder it with .isel(species=[1, 0])")
     point = _checks.finite("centre", centre)
     if point.shape != (2,) or (point <= 0).any():
         raise ValueError(f"centre must be two positive densities, prey and predator; got {point}")
-    densities = as_floats(values_by(run, "time", "patch", "species"))
+    densities = refuse_negative("run", as_floats(values_by(run, "time", "patch", "species")))
     patch, time = _crossings(densities, times_of("run", run), *point)
     order = np.argsort(patch, kind="stable")
     patch, time = patch[order], time[order]

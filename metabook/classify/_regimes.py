@@ -8,7 +8,7 @@ import xarray as xr
 
 from metabook import _checks
 
-from ._series import check_series, times_of, values_by
+from ._series import check_series, refuse_negative, times_of, values_by
 
 #: Every label that `regimes` gives.
 REGIMES = (
@@ -127,8 +127,7 @@ def _read(densities: xr.DataArray, species: str | None) -> tuple[np.ndarray, int
         raise ValueError(f"species must be one of {names}; got {species!r}")
     focal = min(1, len(names) - 1) if species is None else names.index(species)
     values = values_by(densities, "time", "patch", "species").astype(float, copy=False)
-    if values.min(initial=0) < 0:
-        raise ValueError("densities must not be negative")
+    refuse_negative("densities", values)
     return values.reshape(-1, *values.shape[-3:]), focal, float(steps.sum())
 
 

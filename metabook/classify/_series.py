@@ -31,6 +31,12 @@ def check_series(name: str, series: Any, *axes: str) -> None:
         _checks.finite(name, values)
 
 
+def refuse_negative(name: str, values: np.ndarray) -> np.ndarray:
+    if values.min() < 0:
+        raise ValueError(f"{name} must not be negative; pass densities, not their logarithms")
+    return values
+
+
 def times_of(name: str, series: xr.DataArray) -> np.ndarray:
     """The times of a series, or 0, 1, 2 and so on if it has none."""
     times = series.get_index("time").to_numpy()
@@ -98,6 +104,7 @@ def windows_of(series: xr.DataArray, window: float, every: float) -> Windows:
 def total_of(densities: xr.DataArray) -> np.ndarray:
     """The sum over patches, if there are any, by (..., time)."""
     if "patch" not in densities.dims:
-        return values_by(densities, "time").astype(float)
+        return refuse_negative("densities", values_by(densities, "time").astype(float))
     # einsum is several times faster than sum along a short axis.
-    return np.einsum("...p->...", values_by(densities, "time", "patch").astype(float, copy=False))
+    values = values_by(densities, "time", "patch").astype(float, copy=False)
+    return refuse_negative("densities", np.einsum("...p->...", values))

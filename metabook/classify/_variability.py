@@ -5,7 +5,15 @@ import xarray as xr
 from metabook import _checks
 
 from ._chains import by_difference
-from ._series import as_floats, check_series, labelled, times_of, total_of, values_by
+from ._series import (
+    as_floats,
+    check_series,
+    labelled,
+    refuse_negative,
+    times_of,
+    total_of,
+    values_by,
+)
 
 
 def difference_clusters(
@@ -66,4 +74,6 @@ def coefficient_of_variation(densities: xr.DataArray) -> xr.DataArray:
     [0.5, 0.0]
     """
     check_series("densities", densities)
+    densities = densities.astype(float, copy=False)
+    refuse_negative("densities", densities.values)
     return (densities.std("time", skipna=False) / densities.mean("time", skipna=False)).rename("cv")

@@ -59,6 +59,7 @@ def advance(
     time, step, accepted, due = control[TIME], control[STEP], control[ACCEPTED], control[DUE]
     now, fraction = control[NEXT_TIME], control[FRACTION]
     lanes, last = len(runs), len(times) - 1
+    interval = int(min(_STEPS_BETWEEN_CHECKS, max_steps))
 
     for count in range(steps[0], steps[1]):
         _call(attempt, table.ctypes.data)
@@ -90,12 +91,12 @@ def advance(
                     _record(proposal, places, lane, output, runs[lane], row)
                 recorded[lane] = last + 1
             break
-        if (count + 1) % _STEPS_BETWEEN_CHECKS == 0:
+        if (count + 1) % interval == 0:
             for lane in range(lanes):
-                pace = (now[lane] - control[CHECKED_AT, lane]) / _STEPS_BETWEEN_CHECKS
+                pace = (now[lane] - control[CHECKED_AT, lane]) / interval
                 # A run that is speeding up may be stiff only for now, as a huge density decays.
-                hopeful = pace > 1.002 * control[PACE, lane] and count < max_steps
-                if times[last] - now[lane] > pace * max(max_steps - count, 0) and not hopeful:
+                hopeful = pace > 1.002 * control[PACE, lane] and count + 1 < max_steps
+                if times[last] - now[lane] > pace * max(max_steps - count - 1, 0) and not hopeful:
                     return CRAWLING, lane
                 control[CHECKED_AT, lane], control[PACE, lane] = now[lane], pace
     return 0, 0

@@ -50,7 +50,8 @@ def simulate(
         (run, species) or (run, 1).
     initial
         Densities at ``times[0]``, shaped (patch, species) or (run, patch, species). Patches are
-        in the node order of the (first) graph.
+        in the node order of the (first) graph. A dictionary, DataFrame or DataArray is matched to
+        patches and species by its labels instead.
     times
         Increasing times at which to report densities. They do not limit the step size.
     rtol, atol
@@ -82,6 +83,8 @@ def simulate(
     [2.0, 1.2]
     """
     problem = read_problem(model, graph, dispersal, initial, times)
+    if isinstance(max_steps, float):
+        max_steps = min(max_steps, 1e200)  # Infinity is a fair way to ask for no limit.
     accuracy = Accuracy(
         _checks.number("rtol", rtol, 1e-15, 0.1),
         _checks.number("atol", atol, 0),

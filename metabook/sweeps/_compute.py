@@ -78,7 +78,10 @@ def _as_rows(job: Job, runs: list[Run], answer: Any) -> pd.DataFrame:
         raise ValueError(f"{problem} each row's run.replicate in its replicate column")
     for name, column in rows.items():
         if column.dtype.kind not in "biuf" and not column.dropna().map(_is_plain).all():
-            raise TypeError(f"{problem} numbers or text, but its column {name} holds other things")
+            raise TypeError(
+                f"{problem} numbers or text, but its column {name} holds other things; "
+                "float(x) makes a number of a one-item array"
+            )
         if name in job.chunk.cell and (column != job.chunk.cell[str(name)]).any():
             raise ValueError(f"{problem} no column called {name}, which is an axis of the grid")
     return rows[["replicate", *(name for name in rows if name != "replicate")]]

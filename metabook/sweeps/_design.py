@@ -34,7 +34,7 @@ class Experiment:
         not depend on which other runs are in the list.
     grid
         Values (numbers or text) for each axis, of which every combination is a cell; or a list of
-        cells, each a dictionary with the same keys.
+        cells, each a dictionary with the same keys; or a DataFrame with a row for each cell.
     replicates
         Runs in each cell.
     settings
@@ -73,6 +73,15 @@ class Experiment:
             raise ValueError(f"name must be letters, digits, _ and -; got {self.name!r}")
         for count in ("replicates", "chunk", "revision"):
             object.__setattr__(self, count, _checks.whole(count, getattr(self, count), 1))
+        if not callable(self.measure):
+            raise TypeError(
+                f"measure must be a function, given before grid; got {self.measure!r:.60}"
+            )
+        if not (self.summarise is None or callable(self.summarise)):
+            raise TypeError("summarise must be a function, such as `lambda rows: rows.mean()`")
+        for name, example in (("settings", '{"rtol": 1e-6}'), ("shared", '{"start": ["phi"]}')):
+            if not isinstance(getattr(self, name), Mapping):
+                raise TypeError(f"{name} must be a dictionary, such as {example}")
         object.__setattr__(self, "grid", _read_grid(self.grid))
         cells = self.cells
         if not cells or any(cell.keys() != cells[0].keys() for cell in cells):
@@ -115,7 +124,9 @@ class Experiment:
         for axis, wanted in values.items():
             if axis not in cells[0]:
                 raise ValueError(f"{self.name} has no axis {axis}; it has {list(cells[0])}")
-            wanted = _canonical(list(wanted) if np.ndim(wanted) else [wanted])
+            several = isinstance(wanted, set) or np.ndim(wanted)
+            if not (wanted := _canonical(list(wanted) if several else [wanted])):
+                raise ValueError(f"select needs at least one value of {axis}")
             present = [_canonical(cell[axis]) for cell in cells]
             if absent := [value for value in wanted if value not in present]:
                 raise ValueError(f"{self.name} has no cell with {axis} = {absent[0]!r}")
@@ -176,9 +187,11 @@ def chunks_of(experiment: Experiment) -> Iterator[Chunk]:
 
 
 def _read_grid(grid: Any) -> Any:
+    if isinstance(grid, pd.DataFrame):
+        grid = grid.to_dict("records")
     if isinstance(grid, Mapping):
         for axis, values in grid.items():
-            if isinstance(values, str | set) or not isinstance(values, Iterable):
+            if isinstance(values, str | set) or not np.iterable(values):
                 raise TypeError(f"grid[{axis!r}] must be a list of values; got {values!r}")
         return {axis: [_scalar(axis, value) for value in values] for axis, values in grid.items()}
     if not isinstance(grid, Sequence) or not all(isinstance(cell, Mapping) for cell in grid):
@@ -186,7 +199,9 @@ def _read_grid(grid: Any) -> Any:
     return [{axis: _scalar(axis, value) for axis, value in cell.items()} for cell in grid]
 
 
-def _scalar(axis: str, value: Any) -> Any:
+def _scalar(axis: Any, value: Any) -> Any:
+    if not isinstance(axis, str):
+        raise TypeError(f"grid's axes must be named as measure's arguments are; got {axis!r}")
     value = value.item() if isinstance(value, np.generic) else value
     if not isinstance(value, int | float | str):
         raise TypeError(f"grid[{axis!r}] must hold numbers or text; got {value!r:.60}")

@@ -147,6 +147,11 @@ def _cell_table(experiment: Experiment, cell: Cell, rows: pd.DataFrame) -> pd.Da
     if experiment.summarise is None:
         return labelled(rows)
     summary = experiment.summarise(labelled(rows))
+    if summary is None or np.isscalar(summary):
+        raise TypeError(
+            f"the summarise function of {experiment.name} must return a DataFrame, "
+            f'or a dictionary such as {{"mean": value}}; got {summary!r}'
+        )
     one_row = isinstance(summary, Mapping | pd.Series)
     return labelled(pd.DataFrame([dict(summary)] if one_row else summary))
 

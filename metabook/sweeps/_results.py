@@ -68,6 +68,8 @@ def load(folder: str | os.PathLike[str]) -> Results:
     ...     load(folder)["squares"].y.tolist()
     [4, 9]
     """
+    if not isinstance(folder, str | os.PathLike):
+        raise TypeError(f"folder must be a path; got {folder!r:.60}")
     path = Path(folder)
     manifest = read_manifest(path)
     tables, failures = {}, {}

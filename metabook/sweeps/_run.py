@@ -65,6 +65,8 @@ def run(
         raise ValueError("experiments must have different names")
     if workers is not None and scheduler is not None:
         raise ValueError("give workers or scheduler, not both")
+    if not isinstance(out, str | os.PathLike | None):
+        raise TypeError(f"out must be a folder's path; got {out!r:.60} (a seed is given as seed=)")
     seed = _checks.whole("seed", seed)
     workers = CPU_COUNT if workers is None else _checks.whole("workers", workers, 1)
 
