@@ -21,11 +21,11 @@ def slices() -> list[tuple[str, sweeps.Experiment]]:
         )
 
     return [
-        spread("holland2008", "efficiency", 7, 16),
-        spread("holland2008", "ensemble", 5, 16),
-        spread("anderson2018", "deterministic", 7),
-        spread("anderson2018", "stochastic", 3, 40),
-        spread("pedersen2016", "figure_3a", 11),
+        spread("holland2008", "efficiency", 4, 16),
+        spread("holland2008", "ensemble", 2, 16),
+        spread("anderson2018", "deterministic", 3),
+        spread("anderson2018", "stochastic", 1, 40),
+        spread("pedersen2016", "figure_3a", 7),
     ]
 
 
@@ -49,7 +49,7 @@ def main() -> pd.DataFrame:
     """CPU milliseconds a run."""
     rows = []
     for study, experiment in slices():
-        seconds = min((split(experiment) for _ in range(3)), key=sum)
+        seconds = min((split(experiment) for _ in range(2)), key=sum)
         rows.append(
             (study, experiment.name, experiment.size, *(1e3 * s / experiment.size for s in seconds))
         )
