@@ -43,7 +43,8 @@ def error_of(solve: Solve, work: Work, exact: np.ndarray) -> float:
 
 def entrants(key: str, name: str, exact: np.ndarray) -> Iterator[tuple[float, float, Solve]]:
     """Tighten the tolerance until the errors span both targets."""
-    for tolerance in 10 ** -np.arange(5, 14, 1 if name in QUICK else 1.5):
+    loosest = 3 if key == "chain" else 5  # Its stiffness keeps steps short, and errors small.
+    for tolerance in 10.0 ** -np.arange(loosest, 14, 1 if name in QUICK else 1.5):
         solve = SOLVERS[name](WORKS[key], tolerance, **SETTINGS.get((key, name), {}))
         yield tolerance, (error := error_of(solve, WORKS[key], exact)), solve
         if error < min(TARGETS):

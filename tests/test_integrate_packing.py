@@ -31,7 +31,8 @@ def test_every_packing_gives_the_bits_of_plain_scalar_code(monkeypatch, model, p
     initial = rng.uniform(0, 2, (9, patches, 2)) * (rng.random((9, patches, 2)) < 0.8)
     settings = {"dispersal": (0.01, 0.03), "initial": initial, "times": np.linspace(0, 200, 901)}
     plain = simulate_as(monkeypatch, Packing(1, 1), model, graphs, **settings)
-    for packing in (Packing(8, 1), Packing(8, 1, patches), Packing(1, 4), Packing(1, 8)):
+    matrix = Packing(8, 1, matrix=patches, is_unrolled=patches == 2)
+    for packing in (Packing(8, 1), matrix, Packing(1, 4), Packing(1, 8)):
         np.testing.assert_array_equal(
             simulate_as(monkeypatch, packing, model, graphs, **settings), plain
         )

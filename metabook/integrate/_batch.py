@@ -78,19 +78,13 @@ def integrate_batch(
 
     exchange = np.zeros(species)
     callbacks = Callbacks(problem.models[runs[0]], exchange)
+    # The table is in the order that `_stepper` and `Network` read it.
     network = [a.ctypes.data for a in (layout.first_link, layout.source, layout.weight, work)]
     addresses = [control.ctypes.data, exchange.ctypes.data, *callbacks.addresses]
     table = np.array([0] * _driver.REPORTS + [*addresses, len(work), *network])
     recorded = np.ones(len(runs), dtype=np.int64)
-    arguments = (
-        np.array(plan.program.addresses),
-        table,
-        control,
-        proposal,
-        sample,
-        places,
-        elapsed,
-    )
+    routines = np.array(plan.program.addresses)
+    arguments = (routines, table, control, proposal, sample, places, elapsed)
     records = (recorded, np.array(runs), output.reshape(*output.shape[:2], -1))
 
     taken, stride = 0, 1 if plan.is_slow else 1 + _FIRST_STRIDE // work.size

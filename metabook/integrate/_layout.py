@@ -7,8 +7,9 @@ import numpy as np
 from metabook.networks._links import Links
 
 _LANES = 8  # The doubles in the widest registers. Narrower processors use several for each.
-_MOST_UNROLLED = 2
-_MOST_IN_CACHE = 600  # With more densities than this, eight runs overflow a 1 MB cache.
+# The most densities in a run for which it pays to write out every patch, to write out every link,
+# and to keep eight runs in a cache of 1 MB.
+_MOST_UNROLLED, _MOST_IN_MATRIX, _MOST_IN_CACHE = 6, 64, 600
 
 
 class Packing(NamedTuple):
@@ -21,10 +22,7 @@ class Packing(NamedTuple):
     runs: int
     patches: int
     matrix: int = 0
-
-    @property
-    def is_unrolled(self) -> bool:
-        return 0 < self.matrix <= _MOST_UNROLLED
+    is_unrolled: bool = False  # Whether even the loop over patches is written out.
 
     @property
     def width(self) -> int:
@@ -44,13 +42,13 @@ class Layout(NamedTuple):
 
 def choose_packing(networks: list[Links], patches: int, species: int) -> Packing:
     """The quickest packing. Each does the same arithmetic, so a run gets the same bits in all."""
-    runs = _LANES if len(networks) > 1 else 1
-    if patches <= _MOST_UNROLLED:
-        return Packing(runs, 1, matrix=patches)
-    if len(networks) <= 2 or patches * species > _MOST_IN_CACHE:
+    runs, densities = _LANES if len(networks) > 1 else 1, patches * species
+    if densities <= _MOST_UNROLLED:
+        return Packing(runs, 1, matrix=patches, is_unrolled=True)
+    if patches > 2 and (len(networks) <= 2 or densities > _MOST_IN_CACHE):
         return Packing(1, _LANES if patches > 12 else _LANES // 2)
     # An entry of a matrix costs about half as much as a link in a list.
-    if patches * species <= 64 and len(_merge(networks[:runs], patches)[1]) > patches**2 / 2:
+    if densities <= _MOST_IN_MATRIX and len(_merge(networks[:runs], patches)[1]) > patches**2 / 2:
         return Packing(runs, 1, matrix=patches)
     return Packing(runs, 1)
 

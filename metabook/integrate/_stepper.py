@@ -1,4 +1,4 @@
-"""One step of Dormand and Prince's eighth-order method (DOP853), for several runs at once.
+"""One step of Dormand and Prince's eighth-order method (DOP853), in vector code.
 
 The Python here runs once for each model, and writes machine code. So ``for`` loops over stages
 and species are unrolled, zeros in the method's table cost nothing, and the model's arithmetic

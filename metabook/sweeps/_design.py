@@ -86,8 +86,8 @@ class Experiment:
         cells = self.cells
         if not cells or any(cell.keys() != cells[0].keys() for cell in cells):
             raise ValueError("grid needs at least one cell, and the same axes in every cell")
-        axes, canonical = list(cells[0]), functools.cache(_canonical)
-        if len({tuple([canonical(cell[axis]) for axis in axes]) for cell in cells}) < len(cells):
+        names, canonical = list(cells[0]), functools.cache(_canonical)
+        if len({tuple([canonical(cell[name]) for name in names]) for cell in cells}) < len(cells):
             raise ValueError("grid holds the same cell twice; use replicates to repeat one")
         if clash := cells[0].keys() & {"replicate", "reason", *self.settings}:
             raise ValueError(f"grid cannot have an axis called {min(clash)}: that name is taken")
