@@ -91,7 +91,7 @@ def ratios(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def draw(table: pd.DataFrame, path: Path) -> None:
-    figure, axes = display.panels(2, 3, height=5.4, sharex=True)
+    figure, axes = display.panels(2, 3, height=5.4, sharex=True, sharey=True)
     for axis, (key, work) in zip(axes.flat, WORKS.items(), strict=False):
         for name, marker in zip(SOLVERS, display.MARKERS, strict=False):
             points = table[(table.work == key) & (table.solver == name)].sort_values("error")

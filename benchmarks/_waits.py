@@ -21,13 +21,14 @@ mb.simulate(LotkaVolterra(), nx.cycle_graph(10), dispersal=0.01, initial=np.ones
 """
 
 
-def wait(arguments: list[str], cache: str) -> tuple[float, float]:
+def wait(arguments: list[str], bytecode: str, kernels: str) -> tuple[float, float]:
     """Seconds by the clock, and of CPU."""
 
     def cpu() -> float:
         return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
-    environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+    environment = os.environ | {"PYTHONPYCACHEPREFIX": bytecode, "NUMBA_CACHE_DIR": kernels}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
     started, used = time.perf_counter(), cpu()
     subprocess.run([sys.executable, *arguments], env=environment, check=True, capture_output=True)
     return time.perf_counter() - started, cpu() - used
@@ -35,15 +36,16 @@ def wait(arguments: list[str], cache: str) -> tuple[float, float]:
 
 def main() -> pd.DataFrame:
     """Seconds, the best of three."""
-    commands = {
-        "`import metabook`": ["-c", "import metabook"],
-        "`metabook --help`": ["-m", "metabook", "--help"],
-        "A new model's first result, numba's cache empty": ["-c", NEW_MODEL],
-        "A new model's first result, numba's cache warm": ["-c", NEW_MODEL],
-    }
-    rows = []
+    rows, first = [], ["-c", NEW_MODEL]
     for _ in range(3):
-        with tempfile.TemporaryDirectory() as cache:
-            rows += [(name, *wait(arguments, cache)) for name, arguments in commands.items()]
+        with tempfile.TemporaryDirectory() as folder:
+            for name, arguments, kernels in [
+                ("A new model's first result, with no Python bytecode or numba cache", first, "a"),
+                ("The same, with bytecode, as after `pip install`", first, "b"),
+                ("The same, with both", first, "b"),
+                ("`import metabook`", ["-c", "import metabook"], "b"),
+                ("`metabook --help`", ["-m", "metabook", "--help"], "b"),
+            ]:
+                rows.append((name, *wait(arguments, folder, os.path.join(folder, kernels))))
     table = pd.DataFrame(rows, columns=["Wait", "Clock", "CPU"])
     return table.groupby("Wait", sort=False, as_index=False).min()

@@ -6,6 +6,8 @@ import networkx as nx
 import numpy as np
 import pytest
 import xarray as xr
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial.distance import pdist, squareform
 
 from metabook import classify
 
@@ -73,3 +75,12 @@ def test_bad_input_is_named(densities, options, message):
 def test_the_threshold_is_a_hundredth():
     levels = np.tile([1, 1.0099, 0.9899], (21, 1))
     assert classify.difference_clusters(series(levels)).values.tolist() == [0, 0, 1]
+
+
+def test_long_chains_among_many_patches_match_scipy():
+    rng = np.random.default_rng(1)
+    values = rng.uniform(0, 0.25, (2, 500))[np.arange(21) % 2]
+    expected = connected_components(squareform(pdist(values.T, "chebyshev")) < 0.01)[1]
+    assert expected.max() > 20
+    assert np.bincount(expected).max() > 20
+    np.testing.assert_array_equal(classify.difference_clusters(series(values)), expected)

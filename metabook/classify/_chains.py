@@ -1,7 +1,7 @@
 """Number the clusters that chains of similar patches form, for both tests of synchrony.
 
-No table of pairs is kept, so memory is linear in patches. A pair is compared only while one of
-them has no cluster, and only until the two are seen to differ.
+No table of pairs is kept, so memory is linear in patches. Patches are sorted by one number that
+similar patches nearly share, so that most pairs are never compared.
 """
 
 import numpy as np
@@ -18,7 +18,8 @@ def by_difference(runs: np.ndarray, threshold: float) -> np.ndarray:
     labels = np.empty(runs.shape[:2], np.int64)
     moving = np.full(runs.shape[1], np.nan)
     for run in range(len(runs)):
-        _label(runs[run], moving, threshold, np.inf, labels[run])
+        means = runs[run].sum(axis=1) / runs.shape[2]
+        _label(runs[run], moving, means, threshold, np.inf, labels[run])
     return labels
 
 
@@ -34,7 +35,14 @@ def by_correlation(
         for patch in range(patches):
             level[patch] = _standardise(series[start : start + length, patch], scores[patch])
         # Between two series of mean 0 and length 1, the squared distance is 2 (1 − correlation).
-        _label(scores, level, np.inf, 2 * (1 - threshold), labels[window])
+        squares = 2 * (1 - threshold)
+        # The key is the correlation with one moving patch. Steady patches sort together.
+        key, guide = np.full(patches, 9.0), np.argmax(np.isnan(level))
+        for patch in np.flatnonzero(np.isnan(level)):
+            key[patch] = 0.0
+            for t in range(length):
+                key[patch] += scores[patch, t] * scores[guide, t]
+        _label(scores, level, key, np.sqrt(squares), squares, labels[window])
     return labels
 
 
@@ -57,29 +65,44 @@ def _standardise(series: np.ndarray, scores: np.ndarray) -> float:
 
 @kernel
 def _label(
-    series: np.ndarray, level: np.ndarray, widest: float, squares: float, labels: np.ndarray
+    series: np.ndarray,
+    level: np.ndarray,
+    key: np.ndarray,
+    widest: float,
+    squares: float,
+    labels: np.ndarray,
 ) -> None:
-    """Join patches whose gaps are all below `widest`, and sum to less than `squares` squared."""
-    order = np.arange(len(series))  # Those before `found` have a cluster.
-    found, cluster = 0, -1
-    for visited in range(len(series)):
-        if visited == found:
-            first = found + np.argmin(order[found:])
-            order[found], order[first] = order[first], order[found]
-            found, cluster = found + 1, cluster + 1
-        one = order[visited]
-        labels[one] = cluster
-        for place in range(found, len(series)):
-            other = order[place]
-            joined = abs(level[one] - level[other]) <= 10 * _STEADY * abs(level[one])
-            if np.isnan(level[one]) and np.isnan(level[other]):
-                total = 0.0
-                for t in range(series.shape[1]):
-                    gap = abs(series[one, t] - series[other, t])
-                    total += gap * gap
-                    joined = gap < widest and total < squares
-                    if not joined:
-                        break
-            if joined:
-                order[found], order[place] = other, order[found]
-                found += 1
+    """Join patches whose gaps are all below `widest`, and whose squared gaps sum below `squares`.
+
+    A steady patch has a `level`, and goes by that alone. Others have NaN there.
+    Patches whose `key` differs by more than `widest` must not qualify.
+    """
+    order, patches = np.argsort(key), len(series)
+    keys, skip = key[order], np.arange(patches + 1)  # `skip` leads past patches with a cluster.
+    labels[:], cluster = -1, -1
+    for first in range(patches):
+        if labels[first] >= 0:
+            continue
+        cluster += 1
+        labels[first], frontier = cluster, [first]
+        while frontier:
+            one = frontier.pop()
+            place = np.searchsorted(keys, key[one] - 1.001 * widest)
+            while place < patches and keys[place] <= key[one] + 1.001 * widest:
+                if skip[place] != place:
+                    skip[place] = skip[skip[place]]
+                    place = skip[place]
+                    continue
+                other = order[place]
+                alike = abs(level[one] - level[other]) <= 10 * _STEADY * abs(level[one])
+                if np.isnan(level[one]) and np.isnan(level[other]):
+                    alike, total, t = True, 0.0, 0
+                    while alike and t < series.shape[1]:
+                        gap = abs(series[one, t] - series[other, t])
+                        total, t = total + gap * gap, t + 1
+                        alike = gap < widest and total < squares
+                if alike and labels[other] < 0:
+                    labels[other] = cluster
+                    frontier.append(other)
+                skip[place] += labels[other] >= 0
+                place += 1
