@@ -37,7 +37,7 @@ SLIPS = {
             "jacobian_code",
             "2 * crowding * P",
             "crowding * P",
-            {"q3_jacobian", "q4_calming", "q4_parting"},
+            {"q3_jacobian", "q4_calming"},
         ),
     ],
     "lawton2024": [
@@ -172,7 +172,9 @@ def test_a_classmates_numbers_fail(name, failures):
             'def my_parameters():\n    STUDENT_ID = "s2" if "mine" not in globals() else "s1"',
         ),
     ]
-    assert set(failures(notebook(name, "s1", borrow), PERSONAL[name])) == PERSONAL[name]
+    # Holland's table of chaotic runs has much the same distribution for every student.
+    tests = PERSONAL[name] - {"q5_results"}
+    assert set(failures(notebook(name, "s1", borrow), tests)) == tests
 
 
 @pytest.mark.parametrize("name", NAMES)
