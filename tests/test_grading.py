@@ -103,7 +103,7 @@ def graded(tmp_path_factory):
         "dies": {"halve": "import os; os._exit(1)"},
         "quits": {"grow": "exit()", "halve": "def halve(n): return n / RATE"},
         "asks": {"grow": "input()"},
-        "flood": {"grow": "while True: print('x' * 10_000)"},
+        "flood": {"grow": "import time\nwhile True: print('x' * 10_000); time.sleep(0.001)"},
         "greedy": {"grow": "import time\nheld = b'x' * 400_000_000\ntime.sleep(60)"},
         "edits": {"grow": "def grow(n): return 2", "q1": "pass", "q2": None, "setup": "RATE = 3"},
         "warns": {"halve": "import sys\ndef halve(n): print(n, file=sys.stderr); return n / 2"},

@@ -36,8 +36,8 @@ def page(title: str, steps: list[Step], assignment: Assignment) -> str:
             parts += [
                 block("h2", "", f"{cell.name}: mark out of {cell.points:g}"),
                 block("div", "", question.source),
-                block("div", "answer", step.text or "(no answer)"),
-                block("div", "model", cell.source),
+                block("div", "answer", f"Student: {step.text or '(no answer)'}"),
+                block("div", "model", f"Model answer:\n{cell.source}"),
             ]
         elif step.role != "given":
             parts.append(block("pre", "code" if step.is_code else "answer", step.text))
