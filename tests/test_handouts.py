@@ -81,23 +81,25 @@ def leaks(files, secrets):
 
 
 @functools.cache
-def private_words():
-    patterns = ("*.md", "*/*.md", "metabook/**/*.py", "chapters/*.ipynb")
-    pages = [*STUDENT, *(path for pattern in patterns for path in ROOT.glob(pattern))]
-    public = " ".join({word for page in pages for word in words(page.read_text(encoding="utf-8"))})
-    used = {word for path in SOURCES for word in words(" ".join(texts_of(path)))}
-    # The index cuts words to their stems, and may change the last letter.
-    return {word for word in used if len(word) > 5 and word[:-1] not in public}
+def vocabulary(*patterns):
+    pages = [path for pattern in patterns for path in ROOT.glob(pattern)]
+    found = {word for page in pages for word in words(readable(page.name, page.read_bytes()))}
+    return "".join(f" {word}" for word in found)
 
 
 def leaks_in_index(text):
-    """A search index holds single words, so look for those that only the answers use."""
+    """A search index holds the stems of words, so look for those that only the answers use."""
     index = json.loads(text[text.index("(") + 1 : text.rindex(")")])
-    telling = sorted(private_words() & set(index["terms"]))
+    private = vocabulary("assignments/source/*/*.ipynb")
+    public = vocabulary(
+        "*.md", "*/*.md", "metabook/**/*.py", "chapters/*.ipynb", "assignments/student/*.ipynb"
+    )
+    # Stemming may turn a final y into i.
+    stems = {f" {term.removesuffix('i')}" for term in index["terms"] if re.match("[a-z]{4}", term)}
+    telling = sorted(stem for stem in stems if stem in private and stem not in public)
     # A few could come from the outputs of chapters. A leaked notebook gives more.
-    return [name for name in index["docnames"] if "assignments/source" in name] + sorted(
-        telling
-    ) * (len(telling) > 3)
+    pages = [name for name in index["docnames"] if "assignments/source" in name]
+    return pages + (telling if len(telling) > 3 else [])
 
 
 def test_the_search_for_answers_finds_them_in_every_form(secrets):
@@ -109,8 +111,9 @@ def test_the_search_for_answers_finds_them_in_every_form(secrets):
         page = highlight(text, PythonLexer(), HtmlFormatter())
         for name, content in {"a.ipynb": source.read_bytes(), "a.html": page.encode()}.items():
             assert own <= {key for _, key in leaks({name: content}, secrets)}
-        index = {"docnames": ["index"], "terms": dict.fromkeys(words(text), 0)}
-        assert leaks_in_index(f"Search.setIndex({json.dumps(index)})")
+    everything = " ".join(text for source in SOURCES for text in texts_of(source))
+    index = {"docnames": ["index"], "terms": dict.fromkeys(words(everything), 0)}
+    assert leaks_in_index(f"Search.setIndex({json.dumps(index)})")
 
 
 def test_the_site_offers_the_assignments_and_no_answers(site, secrets):
