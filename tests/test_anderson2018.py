@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.integrate import solve_ivp
+from scipy.stats import kstest
 
 import metabook as mb
 from metabook import classify, networks, sweeps
@@ -53,6 +54,68 @@ def test_the_protocol_matches_the_papers_equations_under_its_own_solver():
     np.testing.assert_allclose(ours.sel(species="prey").T, theirs.y[:7], rtol=1e-4)
 
 
+def test_starts_are_uniform_from_a_fifth_to_nine_fifths():
+    assert kstest(draw_start(2000, seed=0).ravel(), "uniform", (0.2, 1.6)).pvalue > 0.001
+
+
+def test_each_kind_of_network_has_its_shape():
+    assert nx.is_isomorphic(draw_network("line", 31), nx.path_graph(31))
+    assert nx.is_isomorphic(draw_network("ring", 31), nx.circulant_graph(31, [1, 2]))
+    tips = [len(networks.headwaters(draw_network(f"river {p}", 63, 0))) for p in (0.15, 0.5, 0.85)]
+    assert tips[0] < tips[1] < tips[2]
+
+
+@pytest.mark.parametrize(
+    ("name", "cell", "tolerances"),
+    [
+        (
+            "deterministic",
+            {"network": "river", "patches": 15, "dispersal": 0.01},
+            {"clusters": 0, "degree_of_highest_cv": 0, "between_levels": 0.05},
+        ),
+        (
+            "deterministic",
+            {"network": "line", "patches": 15, "dispersal": 0.0001},
+            {"clusters": 0, "resource_minimum": 0.02, "consumer_minimum": 0.02},
+        ),
+        ("profile", {"patches": 15, "dispersal": 0.01}, {"minimum": 0.3}),
+        (
+            "drift",
+            {"network": "river", "dispersal": 0.01, "bias": 0.8},
+            {"headwater_cv": 0.02, "downstream_cv": 0.1},
+        ),
+        ("basin", {"dispersal": 0.01, "spread": 0.003}, {"clusters": 0}),
+        ("basin", {"dispersal": 0.001, "spread": 0.03}, {"clusters": 0.6}),
+    ],
+)
+def test_new_runs_agree_with_the_shipped_ones(tables, name, cell, tolerances):
+    new = STUDY.recompute(name, 8, seed=1, **cell)
+    old = tables[name].query(" and ".join(f"{k} == {v!r}" for k, v in cell.items()))
+    for column, tolerance in tolerances.items():
+        assert new[column].median() == pytest.approx(old[column].median(), rel=tolerance), column
+
+
+def test_clusters_are_counted_at_the_papers_threshold_and_a_decade_to_each_side(monkeypatch):
+    gaps = [0, 0.0009, 0.0011, 0.009, 0.011, 0.09, 0.11]
+    ensemble = long_run(draw_network("line", 7), 0.1, [draw_start(7, seed=0)], length=2001)
+    ensemble[:] = ensemble.values[:, :, :1] + np.cumsum(gaps)[:, None]
+    monkeypatch.setattr(_measures, "long_run", lambda *_, **__: ensemble)
+    row = STUDY.recompute("deterministic", 1, network="line", patches=7, dispersal=0.1).iloc[0]
+    assert (row.strict_clusters, row.clusters, row.loose_clusters) == (6, 4, 2)
+
+
+def test_a_large_nudge_changes_the_clusters():
+    runs = [sweeps.Run("nudge", {}, replicate, 0, {}) for replicate in range(8)]
+    cell = {"network": "river", "patches": 7, "dispersal": 0.0001}
+    found = _measures.nudged(runs, nudge=1, length=2100, rtol=1e-6, **cell)
+    assert (found["clusters"] != found["nudged_clusters"]).any()
+
+
+def test_starts_on_one_network_count_as_one_value():
+    runs = pd.DataFrame({"network": "random", "replicate": range(60)})
+    assert _statistics.by_network(runs, runs.replicate).tolist() == [9.5, 29.5, 49.5]
+
+
 def test_starts_share_a_network_at_every_rate_whichever_chunk_they_are_in():
     experiment = STUDY.experiment("stochastic")
 
@@ -69,7 +132,7 @@ def test_starts_share_a_network_at_every_rate_whichever_chunk_they_are_in():
 def test_a_variable_branch_is_compared_with_its_confluence():
     river = networks.as_river(nx.Graph([(0, 1), (1, 2), (2, 3), (1, 4)]), outflow=0)
     assert _measures.confluence_ratio(river, np.array([1, 1, 1.9, 2.1, 2])) == pytest.approx(0.5)
-    assert np.isnan(_measures.confluence_ratio(river, np.array([1, 1, 1.2, 2.1, 2])))
+    assert np.isnan(_measures.confluence_ratio(river, np.array([1, 1, 1.7, 2.1, 2])))
     assert np.isnan(_measures.confluence_ratio(draw_network("line", 4), np.array([1, 2, 2, 2.0])))
 
 

@@ -96,3 +96,25 @@ def test_verdicts(estimates, verdict):
     ):
         claim = claims.Claim("", "", "", "", lambda _, check=check: map(check, estimates))
         assert claim.judge({}).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        (lambda: claims.share([3, 0, 0, 0]), "booleans"),
+        (lambda: claims.share(5, 4), "from 0 to trials"),
+        (lambda: claims.mean(np.ones((4, 2))), "one column"),
+        (lambda: claims.bootstrap(np.dot, [1, 2, 3], [1, 2]), "equal length"),
+        (lambda: HOLDS.between(5, 1, ""), "least must not exceed most"),
+        (lambda: HOLDS - 1, r"exact\(number\)"),
+        (lambda: claims.Claim("C1", "", "", "", lambda _: True).judge({}), "C1 must yield checks"),
+    ],
+)
+def test_a_mistake_is_named(mistake, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        mistake()
+
+
+def test_a_claim_may_return_its_only_check():
+    claim = claims.Claim("C1", "", "", "", lambda _: HOLDS.above(0, ""))
+    assert claim.judge({}).verdict == "reproduced"

@@ -1,12 +1,13 @@
 """Holland & Hastings: the protocol and the shipped tables."""
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
 import metabook as mb
-from metabook.studies.holland2008 import STUDY, experiments
+from metabook.studies.holland2008 import STUDY, _protocol, _statistics, experiments
 
 SHIPPED = STUDY.shipped()
 
@@ -15,6 +16,30 @@ def test_starts_are_log_uniform_up_to_ten_times_the_equilibrium():
     logs = np.log10(experiments.draw_start(mb.RosenzweigMacArthur(), seed=0, patches=2000))
     for column, top in zip(logs.T, np.log10([2.5, 11.5625]), strict=True):
         assert stats.kstest(column, "uniform", (-5, top + 5)).pvalue > 0.001
+
+
+def test_a_run_with_known_answers():
+    """Seven patches on the lone cycle, and three a fiftieth of a period ahead of them."""
+    model = mb.RosenzweigMacArthur()
+    cycle = mb.stability.limit_cycle(model)
+    start = cycle.trajectory(50).values[[0] * 7 + [1] * 3]
+    times = np.arange(0, 4000, 0.25)
+    run = mb.simulate(model, nx.empty_graph(10), dispersal=0, initial=start, times=times)
+    periods = mb.classify.cycle_periods(run, model.equilibrium())
+    assert _protocol.window_length(periods) == pytest.approx(4 * cycle.period, rel=1e-4)
+
+    swing = np.ptp(np.log10(run.values[:, :, 1].sum(axis=1)))
+    run.loc[200, :, "predator"] *= 1e6  # Too early to count towards the peak.
+    found = _protocol.outcome(run.sel(time=slice(100, None)), model.equilibrium())
+    assert (found["clusters"], found["largest_cluster"], found["settled"]) == (2, 7, 1)
+    assert found["final_amplitude"] == pytest.approx(swing, abs=0.011)
+    assert found["peak_amplitude"] == pytest.approx(swing, abs=0.011)
+
+
+def test_a_median_misleads_if_the_peak_is_ten_times_the_larger_one():
+    amplitudes = {"transient_amplitude": 1, "final_amplitude": [2, 2, np.nan]}
+    runs = pd.DataFrame(amplitudes | {"peak_amplitude": [2.9, 3.1, 2.1]})
+    assert _statistics.misleads(runs).tolist() == [False, True, True]
 
 
 def test_the_shipped_design_is_the_papers_size():
@@ -29,6 +54,7 @@ def test_the_shipped_design_is_the_papers_size():
 def test_rings_end_with_two_or_six_clusters_and_random_networks_with_many():
     runs = STUDY.recompute("efficiency", 32, seed=1, phi=5, network=["ring", "random"])
     assert runs.query("network == 'ring'").clusters.isin([2, 6]).mean() > 0.9
+    assert runs.query("network == 'ring'").final_amplitude.median() == pytest.approx(2.33, abs=0.1)
     assert (runs.query("network == 'random'").clusters >= 8).mean() > 0.75
 
 

@@ -23,6 +23,13 @@ def test_moving_stripes_are_a_wave_and_jittering_ones_are_not():
     assert _patterns.succession(np.full((3, 4, 4), lattice.EMPTY)) == 0
 
 
+@pytest.mark.parametrize(("gained", "lost", "species"), [(20, 9, 3), (19, 0, 0), (20, 10, 0)])
+def test_a_wave_takes_twenty_cells_and_over_twice_what_it_loses(gained, lost, species):
+    before = np.tile([[0], [1], [2]], gained + lost)
+    after = (before + np.repeat([1, -1], [gained, lost])) % 3
+    assert _patterns.succession(np.array([before, after])) == species
+
+
 def test_a_ring_of_predators_makes_waves_only_when_movement_is_local():
     options = {"size": 50, "iterations": 200, "snapshots": range(160, 201, 2), "seed": 1}
     local = lattice.simulate(RING, **options).grid.values
@@ -40,6 +47,7 @@ def test_a_food_chain_is_not_a_cycle():
     assert _patterns.predation_cycle(RING) == 3
     assert _patterns.predation_cycle(np.array([[0, -1, -1], [1, 0, -1], [1, 1, 0]])) == 0
     assert _patterns.predation_cycle(np.ones((3, 3))) == 0
+    assert _patterns.predation_cycle(RING.clip(0)) == 0  # Nobody is harmed.
 
 
 def test_a_still_patch_is_connected_and_unchanged():
@@ -78,6 +86,20 @@ def test_the_design_has_the_papers_runs_and_degrees_of_freedom(tables):
     assert (anova.MS * anova.df).sum() == pytest.approx(runs.ln_m.var() * (len(runs) - 1))
 
 
+def test_runs_that_follow_the_papers_curves_have_no_gap_from_its_table_2(tables):
+    curves = {
+        "global": (-0.04, -1.25, 0.91),
+        "local": (-0.26, -2.54, 1.54),
+        "mortality": (-0.2, -0.99, 1.88),
+    }
+    runs = tables["uniform"].query("treatment == 'global' and connectance < 0.9")
+    ideal = {
+        name: runs.assign(richness=gamma * runs.strength**alpha * runs.connectance**beta)
+        for name, (alpha, beta, gamma) in curves.items()
+    }
+    np.testing.assert_allclose(analysis.table2(ideal).gap, 0, atol=1e-6)
+
+
 def test_tukey_agrees_with_scipy(tables):
     groups = analysis.in_logs(tables["uniform"]).groupby("treatment").ln_m
     theirs = stats.tukey_hsd(*(values for _, values in groups)).confidence_interval()
@@ -95,9 +117,11 @@ def test_the_slope_implied_by_f_is_the_fitted_one_in_our_own_runs(tables):
     ("name", "cell"),
     [
         ("uniform", {"treatment": "mortality", "connectance": 0.3, "strength": 0.5}),
+        ("uniform", {"treatment": "local", "connectance": 0.6, "strength": 1.0}),
         ("distributions", {"treatment": "global", "connectance": 0.9, "strength": 0.5}),
         ("maps", {"level": 0.3, "connectance": 0.2}),
         ("maps_refit", {"level": 0.3, "connectance": 0.2}),
+        ("maps_readings", {"level": 0.3, "connectance": 0.2}),
         ("edges", {"hurst": 0.5, "width": 33}),
     ],
 )

@@ -23,6 +23,8 @@ def test_uniform_angles_give_unit_matrices_with_a_small_positive_diagonal():
     assert c.diagonal(axis1=1, axis2=2).min() > 0
     assert stats.kstest(np.arccos(c[:, 0, 1]) / np.pi, "uniform").pvalue > 0.01
     assert np.median(c[:, 2, 2]) < 0.01
+    # In the authors' order, each cross term is about half the size of the one before.
+    assert (np.diff(np.median(abs(c), axis=0)[~np.eye(3, dtype=bool)]) < 0).all()
 
 
 def test_the_texts_sampler_is_uniform_on_the_sphere():
@@ -50,6 +52,16 @@ def test_only_the_solver_accepts_states_with_a_species_missing():
     assert 0 < complete.sum() < 60
     assert interior.min() > _motifs.MISSING
     np.testing.assert_allclose(found[complete], interior[complete], rtol=1e-4)
+
+
+def test_parameters_are_uniform_up_to_ten():
+    class Recorder:
+        def equilibrium(self, model, rng):
+            drawn.extend(np.concatenate([model.growth, model.attack, model.efficiency]))
+
+    drawn = []
+    _motifs.draw_communities(CHAIN, Recorder(), 200, np.random.default_rng(0))
+    assert stats.kstest(drawn, "uniform", (0, 10)).pvalue > 0.001
 
 
 def test_the_exact_test_repeats_the_authors_grid():
@@ -122,6 +134,36 @@ def test_a_recomputed_slice_agrees_with_the_shipped_table(shipped):
     fresh = STUDY.recompute("webs", 250, protocol="authors", species=10)
     stored = shipped["webs"].query("protocol == 'authors' and species == 10")
     np.testing.assert_allclose(fresh.pattern / 250, stored.pattern / 2500, atol=0.1)
+
+
+@pytest.mark.parametrize("protocol", PROTOCOLS)
+def test_a_smaller_sample_of_a_motif_agrees_with_the_shipped_table(shipped, protocol):
+    rows = _motifs.robustness(CHAIN, PROTOCOLS[protocol], 150, np.random.default_rng(0))
+    fullest = "n_cross == 4 and left_out == -1"
+    new = pd.DataFrame(rows).query(fullest)
+    old = shipped["motifs"].query(f"{fullest} and motif == 'food chain' and protocol == @protocol")
+    for column, tolerance in (
+        ("unstable", 0.08),
+        ("pattern_if_stable", 0.03),
+        ("well_posed", 0.02),
+    ):
+        np.testing.assert_allclose(new[column], old[column], atol=tolerance, err_msg=column)
+
+
+def test_a_large_web_is_decided_as_the_authors_whole_grid_decides_it():
+    rng = np.random.default_rng(0)
+    p = _webs.draw_jacobian(12, rng)
+    c = AUTHORS.web_connectivities(p, np.linspace(0, 1, 12), False, rng)
+    found, well_posed = _webs.decide(p, c, 10)
+    assert 0 < found.sum() < len(c)
+    assert found.tolist() == [_webs.decide_slowly(p, each, 10) for each in c]
+    np.testing.assert_array_equal(well_posed, np.linalg.eigvals(c).real.min(axis=1) > 0)
+
+
+def test_large_webs_have_a_connectance_of_a_quarter():
+    rng = np.random.default_rng(0)
+    eats = [(_webs.draw_jacobian(30, rng) > 0).mean() for _ in range(100)]
+    assert np.mean(eats) == pytest.approx(0.25, abs=0.03)
 
 
 def test_the_two_protocols_are_judged_on_their_own_rows(shipped):

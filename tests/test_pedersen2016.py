@@ -3,13 +3,22 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.integrate import odeint
-from scipy.stats import fisher_exact
+from scipy.stats import fisher_exact, kstest
 
 import metabook as mb
 from metabook.classify import REGIMES
-from metabook.studies.pedersen2016 import STUDY, bifurcations, draw_starts, regime_shares, settle
+from metabook.studies.pedersen2016 import (
+    STUDY,
+    _statistics,
+    bifurcations,
+    draw_starts,
+    experiments,
+    regime_shares,
+    settle,
+)
 from metabook.studies.pedersen2016.experiments import BASE, EXAMPLES
 
 TRAP = (5.3803, 0.1, 0.10172)
@@ -92,6 +101,15 @@ def test_a_failure_names_the_run_as_the_caller_numbers_it():
         settle(Explosive(), 0.1, starts)
 
 
+def test_one_species_is_too_few():
+    class Alone(mb.Model):
+        def rates(self, only):
+            return 1 - only
+
+    with pytest.raises(ValueError, match="two species"):
+        regime_shares(Alone(), 0.1, np.ones((1, 2, 1)))
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
@@ -121,6 +139,46 @@ def test_mixed_cells_match_the_authors_and_a_fresh_run(tables, name, cell, regim
     theirs = round(400 * authors)
     assert fisher_exact([[shipped, 400 - shipped], [theirs, 400 - theirs]]).pvalue > 0.01
     assert abs(STUDY.recompute(name, **cell)[regime].item() - shipped) <= 8
+
+
+@pytest.mark.parametrize(
+    ("variant", "d_P"), [(1, 0.01487), (2, 0.009237), (3, 0.000204), (4, 0.000672)]
+)
+def test_the_appendix_can_be_recomputed(tables, variant, d_P):
+    cell = {"variant": variant, "d_H": 0.001083, "d_P": d_P}
+    old = tables["appendix_b2"].set_index(list(cell)).loc[tuple(cell.values())]
+    new = STUDY.recompute("appendix_b2", 8, **cell).iloc[0]
+    assert (new.asynchronous_cycle, old.asynchronous_cycle) == (8, 48)
+    assert new.variability == pytest.approx(old.variability, rel=0.03)
+    assert new.time == old.time
+
+
+def test_random_hierarchical_rates_rise_up_the_chain(monkeypatch):
+    drawn = []
+    monkeypatch.setattr(experiments, "_settle", lambda *arguments: drawn.append(arguments[3]))
+    runs = [mb.sweeps.Run("", {}, replicate, 0, {}) for replicate in range(200)]
+    experiments._hierarchical_draws(runs, 0.1, slowest=0.001, fastest=5)
+    assert (np.diff(drawn[0]) > 0).all()
+    assert kstest(np.log(drawn[0]).ravel(), "uniform", np.log([0.001, 5000])).pvalue > 0.001
+
+
+def test_each_start_of_the_basins_meets_its_shipped_fate(tables):
+    cell = {"beta": 0.096552, "d_H": 0.082069}
+    old = tables["basins"].merge(STUDY.recompute("basins", 32, **cell), on=[*cell, "replicate"])
+    assert 0 < old.at_rest_x.sum() < len(old) == 32
+    assert (old.at_rest_x == old.at_rest_y).mean() > 0.9
+
+
+def test_a_nudge_does_not_part_a_synchronous_river():
+    found = STUDY.recompute("locking", 8, network="river", patches=15, d_prey=0.1)
+    assert found.identical_pairs.sum() > 0
+    assert found.parted_pairs.sum() == 0
+
+
+def test_three_regimes_are_uneven():
+    table = pd.DataFrame(np.eye(len(REGIMES), dtype=int), columns=REGIMES)
+    found = _statistics.cells({"map": table}, ["map"]).query("uneven > 0").commonest
+    assert set(found) == {"asymmetric_equilibrium", "asymmetric_cycle", "asynchronous_cycle"}
 
 
 def test_borders_agree_with_floquet_multipliers():

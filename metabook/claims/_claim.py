@@ -45,7 +45,11 @@ class Claim:
 
     def judge(self, tables: Tables) -> "Finding":
         """Run the checks on `tables`."""
-        return Finding(self, tuple(self.test(tables)))
+        found = self.test(tables)
+        checks = tuple(found) if isinstance(found, Iterable) else (found,)
+        if not all(isinstance(check, Check) for check in checks):
+            raise TypeError(f"{self.name} must yield checks, such as share(hits).above(0.5, label)")
+        return Finding(self, checks)
 
 
 def claim(

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from metabook import _checks
+
 _Z = float(special.ndtri(0.975))
 # Identical values show no spread, and a few are often identical by luck. Ten are so under 6% of
 # the time if a quarter of the population differs.
@@ -35,6 +37,8 @@ class Estimate:
     high: float
 
     def __sub__(self, other: "Estimate") -> "Estimate":
+        if not isinstance(other, Estimate):
+            raise TypeError("subtract an Estimate from an Estimate; exact(number) makes one")
         # Newcombe's square-and-add rule, which respects lopsided intervals.
         value = self.value - other.value
         below = math.hypot(self.value - self.low, other.high - other.value)
@@ -62,6 +66,8 @@ class Estimate:
 
     def between(self, least: float, most: float, label: str) -> "Check":
         """Check that the quantity called `label` is from `least` to `most`, inclusive."""
+        if least > most:
+            raise ValueError(f"least must not exceed most; got {least:g} and {most:g}")
         inside = least <= self.low and self.high <= most
         wanted = f"exactly {least:g}" if least == most else f"from {least:g} to {most:g}"
         return self._check(label, wanted, inside, self.high < least or self.low > most)
@@ -95,7 +101,10 @@ def exact(value: float) -> Estimate:
 
 def share(hits: ArrayLike, trials: int | None = None) -> Estimate:
     """A proportion with Wilson's interval, from booleans or from a count of hits and of trials."""
-    count = float(np.sum(np.asarray(hits)))
+    counts = _checks.non_negative("hits", hits)
+    if trials is None and not np.isin(counts, (0, 1)).all():
+        raise ValueError("hits must be booleans, such as `clusters == 1`, unless trials is given")
+    count = float(counts.sum())
     trials = np.size(hits) if trials is None else int(trials)
     if not 0 <= count <= trials:
         raise ValueError(f"hits must be from 0 to trials = {trials}; got {count:g}")
@@ -141,7 +150,9 @@ def bootstrap(statistic: Callable[..., float], *columns: ArrayLike, draws: int =
     The resampling is seeded, so that a verdict is a function of its table. The interval is
     unbounded for fewer than five rows, or for fewer than ten whose resamples all agree.
     """
-    arrays = [np.asarray(column) for column in columns]
+    arrays = [np.atleast_1d(column) for column in columns]
+    if not callable(statistic) or len({len(array) for array in arrays}) != 1:
+        raise ValueError("bootstrap takes a function, and then one or more columns of equal length")
     if not (size := len(arrays[0])):
         return UNKNOWN
     value = float(statistic(*arrays))
@@ -161,7 +172,10 @@ def _all_the_same(values: np.ndarray) -> bool:
 
 
 def _present(sample: ArrayLike) -> np.ndarray:
-    values = np.asarray(sample, dtype=float).ravel()
+    values = np.asarray(sample, dtype=float)
+    if values.squeeze().ndim > 1:
+        raise ValueError(f"sample must be one column of independent values; got {values.shape}")
+    values = values.ravel()
     return values[~np.isnan(values)]
 
 

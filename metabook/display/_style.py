@@ -93,6 +93,8 @@ def cluster_colours(labels: ArrayLike) -> list[str]:
 
 def save(figure: Figure, path: str | os.PathLike[str]) -> None:
     """Write the figure to a file, in the format that its suffix names, and close it."""
+    if not isinstance(figure, Figure):
+        raise TypeError(f"figure must be a matplotlib Figure; got {type(figure).__name__}")
     figure.savefig(path, dpi=170)
     plt.close(figure)
 

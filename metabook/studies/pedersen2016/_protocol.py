@@ -57,7 +57,7 @@ def settle(
     Parameters
     ----------
     model
-        Any model.
+        Any model of two or more species.
     dispersal
         One rate, or one for each species.
     initial
@@ -83,6 +83,8 @@ def settle(
     0  symmetric_equilibrium  3000.0
     """
     check_model(model)
+    if len(model.species) < 2:
+        raise ValueError("model needs at least two species, since the second is classified")
     nudge = _checks.number("nudge", nudge, 0, 0.1)
     ends = _checks.non_negative("checkpoints", checkpoints)
     if ends.ndim != 1 or len(ends) < 2 or ends[0] == 0 or np.diff(ends).min() < 100:
