@@ -85,6 +85,26 @@ def test_communities_collapse_as_under_the_plain_rule(mortality, long_range):
     assert (stats.ttest_rel(fast, plain).pvalue > UNLIKELY).all()
 
 
+def islands(pair):
+    """Ten thousand copies of a pair of cells, walled off from each other."""
+    return np.tile([[*pair, BLOCKED], [BLOCKED] * 3], (100, 100))
+
+
+def test_only_survivors_move_as_under_the_plain_rule():
+    plain = islands([0, 1])
+    fast = final_grid(MIXED / 2, 1, initial=plain, mortality=0.5, seed=1)
+    iterate(plain, MIXED / 2, random.Random(1), mortality=0.5)
+    outcomes = [Counter(map(tuple, grid[::2].reshape(-1, 3))) for grid in (fast, plain)]
+    assert stats.chi2_contingency(pd.DataFrame(outcomes).fillna(0)).pvalue > UNLIKELY
+
+
+def test_a_colonist_breeds_with_the_given_chance():
+    grid = final_grid([[0]], 1, initial=islands([0, EMPTY]), colonisation=0.4, seed=1)
+    # A quarter aim at the empty cell. Half of those that leave no offspring get a second turn.
+    chance = 0.4 / 4 * (1 + 0.6 / 4 / 2)
+    assert stats.binomtest(int((grid == 0).sum()) - 10_000, 10_000, chance).pvalue > UNLIKELY
+
+
 def test_the_generator_is_splitmix64():
     state, mask = 0, 2**64 - 1
     for counter in range(1, 6):
@@ -118,6 +138,10 @@ def test_individuals_that_cannot_move_die_at_the_given_rate():
     islands = np.indices((200, 200)).sum(axis=0) % 2 == 0
     alive = simulate(RING, habitat=islands, mortality=0.1, iterations=10, seed=1).abundance
     assert stats.binomtest(int(alive[-1].sum()), 20_000, 0.9**10).pvalue > UNLIKELY
+
+
+def test_an_individual_never_meets_itself():
+    assert simulate([[-1]], size=1, neighbourhood="global", iterations=50, seed=1).richness[-1] == 1
 
 
 def test_the_column_acts_on_the_row():
@@ -223,7 +247,7 @@ def test_a_food_web_keeps_its_names_and_needs_its_basal_species():
         ("interactions", [[0, np.nan], [0, 0]]),
         ("interactions", [["a", "b"], ["c", "d"]]),
         ("interactions", nx.DiGraph([(0, 1)])),
-        ("interactions", pd.DataFrame(np.zeros((2, 2)), ["a", "b"], ["b", "a"])),
+        ("interactions", pd.DataFrame(np.zeros((2, 2)), ["a", "b"], ["b", "c"])),
         ("habitat", np.ones(4, bool)),
         ("habitat", np.zeros((4, 4), bool)),
         ("habitat", np.ones((5, 4), bool)),

@@ -24,7 +24,7 @@ export class Chart {
   /** Fit the axes to the window. They widen at once, but narrow only when there is much to gain. */
   rescale(world) {
     if (world !== this.world) Object.assign(this, { world, axes: [], drawn: null });
-    this.full = this.names.map((_, s) => {
+    this.names.forEach((_, s) => {
       let low = Infinity, high = 0;
       for (let at = world.oldest; at <= world.now; at++) {
         const sample = world.sample(at);
@@ -32,7 +32,7 @@ export class Chart {
         high = Math.max(high, sample.high[s]);
       }
       if (!high) low = high = 1;
-      let bottom = 0, top = roundUp(high * 1.02, [1, 2, 3, 4, 6, 8, 10]);
+      let bottom = 0, top = roundUp(high * 1.02, [1, 1.2, 1.6, 2, 3, 4, 6, 8, 10]);
       if (this.log) {
         top = Math.ceil(2 * Math.log10(high) + 0.05) / 2;
         bottom = Math.max(top - MOST_DECADES, Math.floor(Math.min(Math.log10(low), top - 1)));
@@ -43,15 +43,23 @@ export class Chart {
         this.axes[s] = { bottom, top };
         this.drawn = null;
       }
-      return this.log ? high : this.axes[s].top;
     });
+  }
+
+  /** How far up a species' axis a place lies, from 0 to 1. */
+  share(s, place) {
+    const { bottom, top } = this.axes[s];
+    return Math.max(0, (place - bottom) / (top - bottom));
   }
 
   /** The height on the canvas of a place on a species' axis. */
   level(s, place) {
-    const { bottom, top } = this.axes[s];
-    const share = Math.max(0, (place - bottom) / (top - bottom));
-    return (s + 1) * this.panel - 2 - share * (this.panel - TITLE - 2);
+    return (s + 1) * this.panel - 2 - this.share(s, place) * (this.panel - TITLE - 2);
+  }
+
+  /** A slice's radius follows a logarithmic axis, and its area follows a linear one. */
+  radius(s, density) {
+    return this.log ? this.share(s, Math.log10(density)) : Math.sqrt(this.share(s, density));
   }
 
   draw(world, patch) {
@@ -89,7 +97,7 @@ export class Chart {
     const { context, width, height } = this.lines, { drawn, ratio, theme } = this;
     if (drawn?.now === world.now) return;
     const edge = drawn ? Math.max(0, Math.floor((across(drawn.now) - 2) * ratio) / ratio) : 0;
-    const margin = Math.ceil(6 * SAMPLES / width);
+    const margin = Math.ceil(3 * SAMPLES / width) + 3;
     const first = Math.max(world.oldest, drawn ? drawn.now - margin : 0);
     context.save();
     if (drawn && slid > drawn.slid) {
