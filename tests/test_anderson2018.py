@@ -104,11 +104,17 @@ def test_clusters_are_counted_at_the_papers_threshold_and_a_decade_to_each_side(
     assert (row.strict_clusters, row.clusters, row.loose_clusters) == (6, 4, 2)
 
 
-def test_a_large_nudge_changes_the_clusters():
-    runs = [sweeps.Run("nudge", {}, replicate, 0, {}) for replicate in range(8)]
-    cell = {"network": "river", "patches": 7, "dispersal": 0.0001}
-    found = _measures.nudged(runs, nudge=1, length=2100, rtol=1e-6, **cell)
-    assert (found["clusters"] != found["nudged_clusters"]).any()
+def test_the_nudged_run_starts_a_millionth_from_its_twin(monkeypatch):
+    starts = []
+
+    def recorded(graphs, dispersal, initial, **_):
+        starts.append(initial)
+        return long_run(graphs, dispersal, initial, length=2001)
+
+    monkeypatch.setattr(_measures, "long_run", recorded)
+    STUDY.recompute("nudge", 8, network="river", dispersal=0.0001)
+    _, twin, nudged = starts
+    assert np.log(nudged / twin).std() == pytest.approx(1e-6, rel=0.15)
 
 
 def test_starts_on_one_network_count_as_one_value():

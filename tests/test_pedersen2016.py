@@ -142,7 +142,7 @@ def test_mixed_cells_match_the_authors_and_a_fresh_run(tables, name, cell, regim
 
 
 @pytest.mark.parametrize(
-    ("variant", "d_P"), [(1, 0.01487), (2, 0.009237), (3, 0.000204), (4, 0.000672)]
+    ("variant", "d_P"), [(1, 0.01487), (2, 0.009237), (3, 0.0002043), (4, 0.0006723)]
 )
 def test_the_appendix_can_be_recomputed(tables, variant, d_P):
     cell = {"variant": variant, "d_H": 0.001083, "d_P": d_P}

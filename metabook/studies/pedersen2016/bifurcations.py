@@ -100,7 +100,7 @@ def _attractors(
     runs = simulate(
         [Tritrophic(beta) for beta in cells.beta],
         PAIR,
-        dispersal=cells[list(_RATES)],
+        dispersal=cells[list(_RATES)].to_numpy(),
         initial=starts / cells.beta.to_numpy()[:, None, None],
         times=np.append(0, np.arange(1500, 3000)),
         rtol=1e-9,
