@@ -217,6 +217,8 @@ def check_the_choices(live):
     for number in range(live.named("preset").count()):
         live.press("preset", number)
         expect(live.named("preset").nth(number)).to_have_attribute("aria-pressed", "true")
+        live.tap(0)  # Patches in step look the same whatever their dispersal.
+        live("p.world.advance(200)")
         pictures.append(live.picture())
     assert len(set(pictures)) == len(pictures)
     if live.named("network").is_visible():
