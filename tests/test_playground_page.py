@@ -312,7 +312,8 @@ def test_one_that_was_never_on_screen_is_still_drawn_for_printing(show):
 
 def test_it_fits_a_phone_follows_the_theme_and_satisfies_axe(show):
     long = "a name that goes on " * 4
-    page = show(graph={long: RING, "b": RING}, presets={long: {}}, labels={"phi": long})
+    networks, presets = {long: RING, "b": RING}, {long: {}, "b": {"graph": "b"}}
+    page = show(graph=networks, presets=presets, labels={"phi": long}, copies=3)
     pictures = set()
     for style in ("", f"{DARK};--pst-color-primary:#3fb1c5"):
         page.evaluate("style => document.documentElement.style = style", style)

@@ -36,10 +36,10 @@ class Playground {
     // Nothing outside `host` holds on to us, so a cleared output stops and is forgotten.
     new IntersectionObserver((changes) => {
       this.visible = changes.at(-1).isIntersecting;
-      this.wake();
+      this.rearrange(); // The theme may have changed unnoticed, off screen.
     }).observe(host);
     new ResizeObserver(() => this.rearrange()).observe(this.parts.map);
-    // The style sheet gives the frame's colour a transition, to tell us of a change of theme.
+    // The style sheet turns a change of theme into this event.
     this.parts.frame.addEventListener("transitionend", () => this.rearrange());
   }
 
