@@ -31,6 +31,7 @@ sphinx:
     static_site: docs/_ext
   config:
     html_static_path: [docs/_static]
+    html_context: {default_mode: auto}
     html_css_files: [book.css]
     html_js_files: [explore.js, scrolling.js]
     myst_heading_anchors: 3

@@ -97,7 +97,8 @@ def visit(browser, address):
         pages.append(page)
         page.on("response", lambda r: r.status >= 400 and faults.append(f"missing: {r.url}"))
         page.on("pageerror", lambda error: faults.append(f"script error: {error}"))
-        page.goto(address + name, wait_until="networkidle")
+        page.goto(address + name)
+        page.wait_for_load_state("networkidle")
         return page
 
     yield visit

@@ -21,7 +21,12 @@ PROSE = """() => {
 BYTES = "performance.getEntries().reduce((sum, entry) => sum + (entry.decodedBodySize ?? 0), 0)"
 
 
-def serious_faults(page):
+def serious_faults(page, theme):
+    page.emulate_media(color_scheme=theme)
+    page.wait_for_function(
+        "theme => document.documentElement.dataset.theme == theme && !document.getAnimations()[0]",
+        arg=theme,
+    )
     options = {"resultTypes": ["violations"], "preload": False}  # It would fetch styles again.
     found = Axe().run(page, context="article", options=options)
     return [
@@ -43,8 +48,8 @@ def test_a_page_is_whole_light_and_accessible_on_a_phone(visit, name):
     assert page.evaluate("[...document.images].every(image => image.naturalWidth && image.alt)")
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     assert 1e5 < page.evaluate(BYTES) < 5e6
-    assert serious_faults(page) == []
-    assert serious_faults(visit(name, 1280, color_scheme="dark", reduced_motion="reduce")) == []
+    assert serious_faults(page, "light") == []
+    assert serious_faults(page, "dark") == []
 
 
 def test_the_menu_opens_on_a_phone(visit):
