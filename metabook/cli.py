@@ -59,7 +59,7 @@ def _replicate(
     """
     chosen, out = studies.get(study), out or Path(f"{study}-{scale}")
     results = chosen.replicate(out, scale, seed=seed, workers=workers, scheduler=scheduler)
-    _print_scorecard(chosen.citation, chosen.judge(results), results.report())
+    _print_scorecard(chosen.citation, results.findings, results.report())
     if scale == "quick":
         print(f"Quick samples are small. For the full verdicts, see `metabook claims {study}`.")
     print(f"Tables, figures and verdicts are in {out}")
