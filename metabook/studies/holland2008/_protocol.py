@@ -77,13 +77,17 @@ def simulate_each(
             **tolerances,
         )
         for index, run in enumerate(some):
-            yield run.replicate, ensemble[index].copy(), model.equilibrium()
+            # The caller keeps the last run a while, and a view would keep the whole ensemble.
+            densities = ensemble[index].copy() if run is some[-1] else ensemble[index]
+            yield run.replicate, densities, model.equilibrium()
         del ensemble
 
 
 def window_length(periods: pd.DataFrame) -> float:
     """Four times the mean period, which is averaged within patches and then over them."""
-    return _CYCLES_IN_A_WINDOW * periods.groupby("patch", observed=True).period.mean().mean()
+    patch = pd.Categorical(periods["patch"]).codes
+    cycles, total = np.bincount(patch), np.bincount(patch, periods["period"].to_numpy())
+    return _CYCLES_IN_A_WINDOW * np.mean(total[cycles > 0] / cycles[cycles > 0])
 
 
 def final_clusters(run: xr.DataArray, window: float) -> np.ndarray:

@@ -101,7 +101,8 @@ def _clusters_through_time(runs: list[Run], **protocol: Any) -> pd.DataFrame:
     for replicate, densities, centre in simulate_each(runs, **protocol):
         window = window_length(classify.cycle_periods(densities, centre))
         counts = classify.windowed_cluster_count(densities.sel(species="prey"), window, every=50)
-        tables.append(counts.to_series().reset_index().assign(replicate=replicate))
+        columns = {"time": counts.get_index("time"), "clusters": counts.values}
+        tables.append(pd.DataFrame(columns | {"replicate": replicate}))
     return pd.concat(tables)
 
 
