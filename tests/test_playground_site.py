@@ -28,7 +28,6 @@ class Live:
 
     def __init__(self, host):
         self.host = host
-        host.scroll_into_view_if_needed()
         self.settle()
 
     def __call__(self, code):
@@ -40,6 +39,11 @@ class Live:
                 do await new Promise(requestAnimationFrame); while (p.skipping || !p.arranged);
             }"""
         )
+
+    def open(self):
+        self.host.scroll_into_view_if_needed()
+        self("{ p.load(0); p.skipping = 0 }")
+        self.settle()
 
     def named(self, name):
         return self.host.locator(f"[name={name}]")
@@ -58,11 +62,25 @@ class Live:
         return self("p.parts.map.toDataURL() + p.parts.chart.toDataURL()")
 
 
-def playgrounds(visit, name):
-    page = visit(f"{name}.html", width=1280, reduced_motion="reduce")
+@pytest.fixture(scope="module", params=PAGES)
+def name(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def playgrounds(browser, address, name):
+    """A page's playgrounds. It is opened once, and without MathJax, which is slow."""
+    page = browser.new_page(viewport={"width": 700, "height": 700}, reduced_motion="reduce")
+    page.set_default_timeout(120_000)
+    faults = []
+    page.on("pageerror", lambda error: faults.append(error))
+    page.route(lambda url: "mathjax" in url or not url.startswith(address), lambda r: r.abort())
+    page.goto(f"{address}{name}.html")
     hosts = page.locator(".metabook-playground").all()
     assert hosts
-    return map(Live, hosts)
+    yield [Live(host) for host in hosts]
+    page.close()
+    assert not faults
 
 
 def calls_in(notebook, monkeypatch):
@@ -124,13 +142,13 @@ def test_no_playground_is_missing_from_the_site_or_from_these_tests(site):
     assert built == set(PAGES) >= {"index", *(f"chapters/{name}" for name in names)}
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_every_preset_network_and_slider_follows_simulate(visit, site, monkeypatch, name):
+def test_every_preset_network_and_slider_follows_simulate(playgrounds, site, monkeypatch, name):
     calls = calls_in(site.parent / f"jupyter_execute/{name}.ipynb", monkeypatch)
-    for live, call in zip(playgrounds(visit, name), calls, strict=True):
+    for live, call in zip(playgrounds, calls, strict=True):
         graphs = call["graph"] if isinstance(call["graph"], dict) else {"": call["graph"]}
         model, dispersal, initial = call["model"], call["dispersal"], call["initial"]
         window = call["window"]
+        live.open()
         for number, graph in reversed(list(enumerate(graphs.values()))):
             if len(graphs) > 1:
                 live.named("network").select_option(index=number)
@@ -152,9 +170,9 @@ def test_every_preset_network_and_slider_follows_simulate(visit, site, monkeypat
             )
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_every_control_changes_what_is_shown(visit, name):
-    for live in playgrounds(visit, name):
+def test_every_control_changes_what_is_shown(playgrounds):
+    for live in playgrounds:
+        live.open()
         check_what_shapes_the_run(live)
         check_the_clock(live)
         check_the_choices(live)
