@@ -46,6 +46,6 @@ def main() -> pd.DataFrame:
                 ("`import metabook`", ["-c", "import metabook"], "b"),
                 ("`metabook --help`", ["-m", "metabook", "--help"], "b"),
             ]:
-                rows.append((name, *wait(arguments, folder, os.path.join(folder, kernels))))
+                rows.append((name, *wait(arguments, folder, f"{folder}/{kernels}")))
     table = pd.DataFrame(rows, columns=["Wait", "Clock", "CPU"])
     return table.groupby("Wait", sort=False, as_index=False).min()

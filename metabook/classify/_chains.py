@@ -1,66 +1,42 @@
 """Number the clusters that chains of similar patches form, for both tests of synchrony.
 
-No table of pairs is kept, so memory is linear in patches. Patches are sorted by one number that
-similar patches nearly share, so that most pairs are never compared.
+No table of pairs is kept, so memory is linear in patches. Patches are sorted by a key that similar
+patches nearly share, so that most pairs are never compared.
 """
 
 import numpy as np
 
 from metabook._jit import kernel
 
+from ._series import as_floats
+
 # Relative variation below this is the integrator's own error, and has no meaningful correlation.
 _STEADY = 1e-6
 
 
-@kernel
-def by_difference(runs: np.ndarray, threshold: float) -> np.ndarray:
-    """Labels by (run, patch), from densities by (run, patch, time)."""
-    labels = np.empty(runs.shape[:2], np.int64)
-    moving = np.full(runs.shape[1], np.nan)
-    for run in range(len(runs)):
-        means = runs[run].sum(axis=1) / runs.shape[2]
-        _label(runs[run], moving, means, threshold, np.inf, labels[run])
-    return labels
+def by_difference(series: np.ndarray, threshold: float) -> np.ndarray:
+    """Labels by (sample, patch), from densities by (sample, patch, time)."""
+    series = as_floats(series)
+    key = series.mean(axis=-1)
+    return _label(series, np.full(key.shape, np.nan), key, np.argsort(key), threshold, np.inf)
 
 
-@kernel
-def by_correlation(
-    series: np.ndarray, starts: np.ndarray, length: int, threshold: float
-) -> np.ndarray:
-    """Labels by (window, patch), from densities by (time, patch)."""
-    patches = series.shape[1]
-    labels = np.empty((len(starts), patches), np.int64)
-    scores, level = np.empty((patches, length)), np.empty(patches)
-    for window, start in enumerate(starts):
-        for patch in range(patches):
-            level[patch] = _standardise(series[start : start + length, patch], scores[patch])
-        # Between two series of mean 0 and length 1, the squared distance is 2 (1 − correlation).
-        squares = 2 * (1 - threshold)
-        # The key is the correlation with one moving patch. Steady patches sort together.
-        key, guide = np.full(patches, 9.0), np.argmax(np.isnan(level))
-        for patch in np.flatnonzero(np.isnan(level)):
-            key[patch] = 0.0
-            for t in range(length):
-                key[patch] += scores[patch, t] * scores[guide, t]
-        _label(scores, level, key, np.sqrt(squares), squares, labels[window])
-    return labels
-
-
-@kernel
-def _standardise(series: np.ndarray, scores: np.ndarray) -> float:
-    """Fill in `scores`, and return the density if it is steady, or else NaN."""
-    mean, largest, squares = 0.0, 1e-300, 0.0
-    for density in series:
-        mean += density / len(series)
-        largest = max(largest, abs(density))
-    for t in range(len(series)):
-        scores[t] = (series[t] - mean) / largest  # So that tiny densities can be squared.
-        squares += scores[t] ** 2
-    if np.sqrt(squares / len(series)) <= _STEADY * abs(mean) / largest:
-        return mean
-    for t in range(len(series)):
-        scores[t] /= np.sqrt(squares)
-    return np.nan
+def by_correlation(series: np.ndarray, threshold: float) -> np.ndarray:
+    """Labels by (sample, patch), from densities by (sample, patch, time)."""
+    scores = np.array(series, float, order="C")
+    mean = scores.mean(axis=-1)
+    unit = np.abs(scores).max(axis=-1) + 1e-300  # So that tiny densities can be squared.
+    scores -= mean[..., None]
+    scores /= unit[..., None]
+    length = np.sqrt(np.einsum("spt,spt->sp", scores, scores))
+    steady = length <= _STEADY * np.sqrt(scores.shape[-1]) * np.abs(mean) / unit
+    scores /= np.where(steady, np.inf, length)[..., None]
+    # The key is the correlation with one moving patch. Steady patches sort together, at zero.
+    key = np.einsum("spt,st->sp", scores, scores[np.arange(len(scores)), steady.argmin(axis=-1)])
+    # Between two series of mean 0 and length 1, the squared distance is 2 (1 − correlation).
+    squares = 2 * (1 - threshold)
+    level = np.where(steady, mean, np.nan)
+    return _label(scores, level, key, np.argsort(key), squares**0.5, squares)
 
 
 @kernel
@@ -68,41 +44,55 @@ def _label(
     series: np.ndarray,
     level: np.ndarray,
     key: np.ndarray,
+    order: np.ndarray,
     widest: float,
     squares: float,
-    labels: np.ndarray,
-) -> None:
+) -> np.ndarray:
     """Join patches whose gaps are all below `widest`, and whose squared gaps sum below `squares`.
 
-    A steady patch has a `level`, and goes by that alone. Others have NaN there.
-    Patches whose `key` differs by more than `widest` must not qualify.
+    No such pair may differ in `key` by more than `widest`. A steady patch has a `level`, and goes
+    by that alone; the others have NaN there.
     """
-    order, patches = np.argsort(key), len(series)
-    keys, skip = key[order], np.arange(patches + 1)  # `skip` leads past patches with a cluster.
-    labels[:], cluster = -1, -1
-    for first in range(patches):
-        if labels[first] >= 0:
-            continue
-        cluster += 1
-        labels[first], frontier = cluster, [first]
-        while frontier:
-            one = frontier.pop()
-            place = np.searchsorted(keys, key[one] - 1.001 * widest)
-            while place < patches and keys[place] <= key[one] + 1.001 * widest:
-                if skip[place] != place:
-                    skip[place] = skip[skip[place]]
-                    place = skip[place]
-                    continue
-                other = order[place]
-                alike = abs(level[one] - level[other]) <= 10 * _STEADY * abs(level[one])
-                if np.isnan(level[one]) and np.isnan(level[other]):
-                    alike, total, t = True, 0.0, 0
-                    while alike and t < series.shape[1]:
-                        gap = abs(series[one, t] - series[other, t])
-                        total, t = total + gap * gap, t + 1
-                        alike = gap < widest and total < squares
-                if alike and labels[other] < 0:
-                    labels[other] = cluster
-                    frontier.append(other)
-                skip[place] += labels[other] >= 0
-                place += 1
+    samples, patches, times = series.shape
+    labels = np.empty((samples, patches), np.int64)
+    # `nearest` is a patch's first candidate in `order`, and `skip` leads past those with a cluster.
+    scratch = np.empty((3, patches + 1), np.int64)
+    nearest, skip, frontier = scratch[0], scratch[1], scratch[2]
+    reach = 1.001 * widest
+    for s in range(samples):
+        low, cluster, skip[patches] = 0, -1, patches
+        for place in range(patches):
+            one = order[s, place]
+            while key[s, order[s, low]] < key[s, one] - reach:
+                low += 1
+            nearest[one], skip[place], labels[s, one] = low, place, -1
+        for first in range(patches):
+            if labels[s, first] >= 0:
+                continue
+            cluster += 1
+            labels[s, first], frontier[0], waiting = cluster, first, 1
+            while waiting:
+                waiting -= 1
+                one = frontier[waiting]
+                place = nearest[one]
+                while place < patches and key[s, order[s, place]] <= key[s, one] + reach:
+                    if skip[place] != place:
+                        skip[place] = skip[skip[place]]
+                        place = skip[place]
+                        continue
+                    other = order[s, place]
+                    alike = abs(level[s, one] - level[s, other]) <= 10 * _STEADY * abs(
+                        level[s, one]
+                    )
+                    if np.isnan(level[s, one]) and np.isnan(level[s, other]):
+                        alike, total, t = True, 0.0, 0
+                        while alike and t < times:
+                            gap = abs(series[s, one, t] - series[s, other, t])
+                            total, t = total + gap * gap, t + 1
+                            alike = gap < widest and total < squares
+                    if alike and labels[s, other] < 0:
+                        labels[s, other], frontier[waiting] = cluster, other
+                        waiting += 1
+                    skip[place] += labels[s, other] >= 0
+                    place += 1
+    return labels

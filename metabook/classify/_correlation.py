@@ -6,7 +6,9 @@ import xarray as xr
 from metabook import _checks
 
 from ._chains import by_correlation
-from ._series import as_floats, check_series, labelled, values_by, windows_of
+from ._series import check_series, labelled, values_by, windows_of
+
+_NUMBERS_AT_ONCE = 50_000  # Few enough to stay in the cache.
 
 
 def correlation_clusters(densities: xr.DataArray, *, threshold: float = 0.999) -> xr.DataArray:
@@ -54,8 +56,11 @@ def _labels(
     """Labels by (..., window, patch)."""
     threshold = _checks.number("threshold", threshold, -1, 1)
     values = values_by(densities, "time", "patch")
+    windows = np.lib.stride_tricks.sliding_window_view(values, length, axis=-2)
+    at_once = 1 + _NUMBERS_AT_ONCE // (length * values.shape[-1])
     labels = [
-        by_correlation(as_floats(run), starts, length, threshold)
-        for run in values.reshape(-1, *values.shape[-2:])
+        by_correlation(windows[run][starts[first : first + at_once]], threshold)
+        for run in np.ndindex(values.shape[:-2])
+        for first in range(0, len(starts), at_once)
     ]
-    return np.reshape(labels, (*values.shape[:-2], len(starts), -1))
+    return np.concatenate(labels).reshape(*values.shape[:-2], len(starts), -1)

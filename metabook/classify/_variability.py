@@ -6,7 +6,6 @@ from metabook import _checks
 
 from ._chains import by_difference
 from ._series import (
-    as_floats,
     check_series,
     labelled,
     refuse_negative,
@@ -43,7 +42,7 @@ def difference_clusters(
             "in it; simulate with more times, or change window"
         )
     last = values_by(densities, "patch", "time")[..., -recent.sum() :]
-    labels = by_difference(as_floats(last.reshape(-1, *last.shape[-2:])), threshold)
+    labels = by_difference(last.reshape(-1, *last.shape[-2:]), threshold)
     return labelled(
         "cluster", labels.reshape(last.shape[:-1]), densities, "patch", without=["time"]
     )
