@@ -32,7 +32,7 @@ SETTINGS = {
     ("single", "diffrax"): {"logs": True},
 }
 # The other solvers are timed twice, over a tenth of the length. The first compiles diffrax.
-QUICK, REPEATS = ("metabook", "heyoka"), 7
+QUICK, REPEATS = ("metabook", "heyoka"), 12
 
 
 def error_of(solve: Solve, work: Work, exact: np.ndarray) -> float:
