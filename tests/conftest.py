@@ -1,6 +1,7 @@
 """Fixtures that several test files share."""
 
 import functools
+import inspect
 import json
 import os
 import secrets
@@ -9,13 +10,15 @@ import subprocess
 import sys
 import threading
 import time
+import types
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
+import nbformat
 import pytest
 from playwright.sync_api import sync_playwright
 
-from metabook import cli
+from metabook import cli, display
 
 ROOT = Path(__file__).parents[1]
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
@@ -36,6 +39,31 @@ def metabook(monkeypatch, capsys, tmp_path):
 
     monkeypatch.chdir(tmp_path)
     return call
+
+
+@pytest.fixture
+def playground_calls(monkeypatch):
+    """Run a notebook as far as its last playground, and return each one's arguments."""
+    calls, signature = [], inspect.signature(display.playground)
+
+    def note(*arguments, **options):
+        bound = signature.bind(*arguments, **options)
+        bound.apply_defaults()
+        calls.append(bound.arguments)
+
+    def run(notebook):
+        cells = [c.source for c in nbformat.read(notebook, 4).cells if c.cell_type == "code"]
+        last = max(n for n, cell in enumerate(cells) if ".playground(" in cell)
+        for cell in cells[: last + 1]:
+            exec(cell, vars(page))
+        return calls
+
+    monkeypatch.setattr(display, "playground", note)
+    for name in ("show", "explore", "source"):
+        monkeypatch.setattr(display, name, lambda *_, **__: None)
+    monkeypatch.syspath_prepend(ROOT)
+    monkeypatch.setitem(sys.modules, "page", page := types.ModuleType("page"))
+    return run
 
 
 def need(thing, message):

@@ -1,18 +1,13 @@
 """Every playground of the built site, against the Python model that its page gave it."""
 
 import dataclasses
-import inspect
-import sys
-import types
 from pathlib import Path
 
-import nbformat
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 import metabook as mb
-from metabook import display
 
 ROOT = Path(__file__).parents[1]
 SOURCES = [ROOT / "index.md", *sorted(ROOT.glob("chapters/*.ipynb"))]
@@ -83,27 +78,6 @@ def playgrounds(browser, address, name):
     assert not faults
 
 
-def calls_in(notebook, monkeypatch):
-    """Run a page's cells as far as its last playground, and return each one's arguments."""
-    calls, signature = [], inspect.signature(display.playground)
-
-    def note(*arguments, **options):
-        bound = signature.bind(*arguments, **options)
-        bound.apply_defaults()
-        calls.append(bound.arguments)
-
-    monkeypatch.setattr(display, "playground", note)
-    for name in ("show", "explore", "source"):
-        monkeypatch.setattr(display, name, lambda *_, **__: None)
-    monkeypatch.syspath_prepend(ROOT)
-    monkeypatch.setitem(sys.modules, "page", page := types.ModuleType("page"))
-    cells = [cell.source for cell in nbformat.read(notebook, 4).cells if cell.cell_type == "code"]
-    last = max(n for n, cell in enumerate(cells) if ".playground(" in cell)
-    for cell in cells[: last + 1]:
-        exec(cell, vars(page))
-    return calls
-
-
 def with_sliders(model, dispersal, values):
     if isinstance(dispersal, dict):
         dispersal = [dispersal[name] for name in model.species]
@@ -142,8 +116,10 @@ def test_no_playground_is_missing_from_the_site_or_from_these_tests(site):
     assert built == set(PAGES) >= {"index", *(f"chapters/{name}" for name in names)}
 
 
-def test_every_preset_network_and_slider_follows_simulate(playgrounds, site, monkeypatch, name):
-    calls = calls_in(site.parent / f"jupyter_execute/{name}.ipynb", monkeypatch)
+def test_every_preset_network_and_slider_follows_simulate(
+    playgrounds, site, playground_calls, name
+):
+    calls = playground_calls(site.parent / f"jupyter_execute/{name}.ipynb")
     for live, call in zip(playgrounds, calls, strict=True):
         graphs = call["graph"] if isinstance(call["graph"], dict) else {"": call["graph"]}
         model, dispersal, initial = call["model"], call["dispersal"], call["initial"]
