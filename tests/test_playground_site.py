@@ -116,9 +116,7 @@ def test_no_playground_is_missing_from_the_site_or_from_these_tests(site):
     assert built == set(PAGES) >= {"index", *(f"chapters/{name}" for name in names)}
 
 
-def test_every_preset_network_and_slider_follows_simulate(
-    playgrounds, site, playground_calls, name
-):
+def test_every_preset_and_slider_follows_simulate(playgrounds, site, playground_calls, name):
     calls = playground_calls(site.parent / f"jupyter_execute/{name}.ipynb")
     for live, call in zip(playgrounds, calls, strict=True):
         graphs = call["graph"] if isinstance(call["graph"], dict) else {"": call["graph"]}
