@@ -18,7 +18,8 @@ import _waits
 import numpy as np
 import pandas as pd
 
-PARTS = {"race": _race, "scaling": _scaling, "studies": _studies, "waits": _waits}
+# The race is last, so that the other parts run without its peers loaded.
+PARTS = {"studies": _studies, "scaling": _scaling, "waits": _waits, "race": _race}
 
 
 def as_markdown(table: pd.DataFrame) -> str:
