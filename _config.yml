@@ -41,6 +41,8 @@ sphinx:
     nb_execution_show_tb: true
     nb_merge_streams: true
     nb_render_markdown_format: myst
+    add_module_names: false
+    python_use_unqualified_type_names: true
     autodoc_default_options: {members: true}
     autodoc_typehints: none
     default_role: literal

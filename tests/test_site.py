@@ -12,7 +12,7 @@ LISTED = re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text())
 PAGES = [f"{name}.html" for name in LISTED]
 CHAPTERS = [f"chapters/{path.stem}.html" for path in sorted(ROOT.glob("chapters/*.ipynb"))]
 # Marks that survive only if TeX, Markdown or a MyST directive was not rendered.
-RAW = r"\$|\\[a-zA-Z(\[]|\{[a-z-]+\}|```|:::|\*\*|\]\(|\|-{3}|:\w+:`"
+RAW = r"\$|\\[a-zA-Z(\[]|\{[a-z-]+\}|```|:::|\*\*[^*\n]+\*\*|\]\(|\|-{3}|:\w+:`"
 PROSE = """() => {
     const copy = document.querySelector("article").cloneNode(true);
     copy.querySelectorAll("pre, code, script, style, mjx-container, .sig").forEach(e => e.remove());

@@ -21,9 +21,11 @@ _LOW_PASS /= _LOW_PASS.sum()
 
 
 class Transient(NamedTuple):
-    """The time at which the transient ended, or the end of the run if it had not `settled`."""
+    """What `transient` found."""
 
+    #: When the transient ended, or the end of the run if it never did.
     end: float
+    #: Whether the run was seen to settle.
     settled: bool
 
 

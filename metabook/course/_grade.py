@@ -51,11 +51,6 @@ def grade(
     -------
     list of dict
         The rows of the sheet, as text.
-
-    Examples
-    --------
-    >>> rows = grade("submitted", "grades.csv", report=print)  # doctest: +SKIP
-    s0123456_holland2008.ipynb: 17 of 20
     """
     folder, out = Path(submissions).expanduser(), Path(out).expanduser()
     if not folder.is_dir():

@@ -115,11 +115,6 @@ def release(
     out
         Where to write. By default, `student` beside `source`. Earlier copies are replaced, but
         not one that has been run or answered.
-
-    Examples
-    --------
-    >>> release("private/source", "handouts")  # doctest: +SKIP
-    [PosixPath('handouts/anderson2018.ipynb'), ...]
     """
     assignments = load(source)
     home = assignments[0].path.resolve().parents[1] if source is None else Path(source).expanduser()

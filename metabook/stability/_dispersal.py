@@ -28,7 +28,7 @@ class Band(NamedTuple):
     start: float
     #: Its upper end, which may be infinite.
     stop: float
-    #: How growth sets in at `start`: through a real eigenvalue (``"stationary"``) or a complex
+    #: Whether growth sets in at `start` through a real eigenvalue (``"stationary"``) or a complex
     #: pair (``"oscillatory"``). It can change further into the band.
     kind: Literal["stationary", "oscillatory"]
 
