@@ -27,13 +27,6 @@ def conda_packages():
     return [PIP_NAMES.get(n, n) + version for n, version in listed if n not in ("python", "pip")]
 
 
-def copy_tracked_files(target):
-    names = subprocess.check_output(["git", "ls-files", "-z"], cwd=ROOT, text=True)
-    for name in filter(None, names.split("\0")):
-        (target / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(ROOT / name, target / name)
-
-
 def peak_megabytes(command, **where):
     """Run a command on one core, and watch the memory of it and its children together."""
     core = str(min(os.sched_getaffinity(0)))
@@ -52,7 +45,7 @@ def peak_megabytes(command, **where):
 
 def rehearse(home):
     repository, environment = home / "repository", home / "environment"
-    copy_tracked_files(repository)
+    shutil.copytree(ROOT, repository, ignore=shutil.ignore_patterns(".*", "_build", "__pycache__"))
     venv.create(environment, with_pip=True)
     env = {k: v for k, v in os.environ.items() if not re.match("PYTHON|NUMBA|JUPYTER", k)}
     env["PATH"] = f"{environment / 'bin'}{os.pathsep}{env['PATH']}"
