@@ -33,9 +33,16 @@ def drop_thebe(app: Any, page: str, _: str, context: dict[str, Any], __: Any) ->
     ]
 
 
+def drop_icon_script(app: Any, error: Exception | None) -> None:
+    """Every page would fetch 1.5 MB of script to redraw icons that it also loads as a font."""
+    for script in Path(app.outdir).glob("_static/vendor/fontawesome/*/js/all.min.js"):
+        script.write_text("")
+
+
 def setup(app: Any) -> dict[str, bool]:
     os.environ["METABOOK_STATIC_SITE"] = "1"  # Sliders step through frames drawn ahead of time.
     os.environ["TQDM_DISABLE"] = "1"
     app.connect("html-page-context", move_pictures_to_files)
     app.connect("html-page-context", drop_thebe, priority=900)
+    app.connect("build-finished", drop_icon_script)
     return {"parallel_read_safe": True}
