@@ -13,7 +13,7 @@ from metabook import checks
 from metabook.integrate._inputs import Problem
 from metabook.integrate._patches import outflow
 from metabook.models import Model
-from metabook.models._base import is_map, parameters
+from metabook.models._base import check_declared, is_map, parameters
 from metabook.models._replacing import check_replacing
 
 from ._counts import Counts
@@ -129,6 +129,7 @@ def _read_free(free: Any, problem: Problem) -> list[str]:
     known += ["dispersal"] * bool(len(problem.links[0].source))
     for name in names:
         if name not in known:
+            check_declared(model, name)
             raise ValueError(
                 f"free names {checks.shown(name)}, which is not a number that can be estimated in "
                 f"{type(model).__name__}; there are {', '.join(known) or 'none'}"

@@ -295,6 +295,13 @@ def parameters(model: Model) -> list[str]:
     return [f.name for f in fields if f.init and isinstance(getattr(model, f.name), numbers.Real)]
 
 
+def check_declared(model: Model, name: Any) -> None:
+    """Refuse a number that was written in the class, but is no field and so cannot be replaced."""
+    is_number = isinstance(getattr(type(model), str(name), None), numbers.Real)
+    if is_number and name not in getattr(model, "__dataclass_fields__", {}):
+        raise ValueError(f"{type(model).__name__}.{name} cannot be varied; {_DECORATE}")
+
+
 def per_species(model: Model, method: str) -> Callable[..., Sequence[Any]]:
     """The model's `method`, as a function that always returns one value for each species.
 

@@ -244,3 +244,14 @@ def test_other_doubts_are_reported(cycles):
 def test_bad_arguments_are_refused(cycles, change, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         mb.fit(GUESS, change(cycles), **{"free": ALL} | options)
+
+
+def test_a_model_without_its_decorator_is_told_so(growing):
+    class Plain(mb.Model):
+        rate: float = 0.3
+
+        def rates(self, moth):
+            return moth * self.rate
+
+    with pytest.raises(ValueError, match=r"Plain.rate cannot be varied; put @dataclass"):
+        mb.fit(Plain(), growing, free="rate")
