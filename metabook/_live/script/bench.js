@@ -4,6 +4,7 @@ import {
   box,
   button,
   element,
+  fillMenu,
   group,
   menu,
   networkParts,
@@ -64,6 +65,37 @@ export function laboratoryParts({ alt }, editor) {
     p.colours,
   );
   return { ...p, frame };
+}
+
+/** Offer `items` by name. If `choice` is none of them, the menu shows `other`. */
+export function fillChoices(select, items, choice, other) {
+  const names = items.map(({ name }, at) => [at, name]);
+  fillMenu(select, choice === undefined ? [["", other], ...names] : names, choice ?? "");
+  if (choice === undefined) select.options[0].disabled = true;
+}
+
+/** The menus that offer a model's parameters and species. */
+export function fillModelMenus(parts, { species, parameters, seasons = [] }, setup) {
+  const own = parameters.filter((name) => !seasons.includes(name));
+  fillMenu(parts.seasons, [["", "nothing"], ...own.map((name) => [name, name])], setup.seasons);
+  parts.axes.forEach((axis, at) => {
+    const choice = species.includes(axis.value) && !axis.hidden ? axis.value : species[at];
+    fillMenu(axis, species.map((name) => [name, name]), choice);
+    axis.hidden = species.length < 3;
+    if (axis.hidden) axis.value = species[at] ?? species[0];
+  });
+}
+
+/** The book's colour for each species, or else one that none of the others has. */
+export function speciesColours({ species }, { colours, palette }) {
+  const usual = new Map(Object.entries(colours)), taken = new Set();
+  const own = species.map((name) => {
+    const colour = taken.has(usual.get(name)) ? undefined : usual.get(name);
+    taken.add(colour);
+    return colour;
+  });
+  const spare = palette.filter((colour) => !taken.has(colour));
+  return species.map((name, s) => ({ name, colour: own[s] ?? spare.shift() }));
 }
 
 /**

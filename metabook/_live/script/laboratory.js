@@ -1,18 +1,24 @@
 // The laboratory: a model that the reader types, on a network that the reader draws.
 
-import { fillSliders, laboratoryParts } from "./bench.js";
-import { noiseStep } from "./chance.js";
-import { element, fillMenu, setText } from "./controls.js";
+import { fitToEquations, worldOptions } from "./assemble.js";
+import {
+  fillChoices,
+  fillModelMenus,
+  fillSliders,
+  laboratoryParts,
+  speciesColours,
+} from "./bench.js";
+import { fillMenu, setText } from "./controls.js";
+import { carryOver, emptiestPlace, withoutPatch, withPatch } from "./drawing.js";
 import { Editor } from "./editor.js";
 import { Equations } from "./evaluate.js";
-import { asProgram, asTable } from "./export.js";
-import { holdsSetup, linkTo, MOST_LINKS, MOST_PATCHES, Refusal, unpack } from "./link.js";
-import { parse, withSeasons } from "./parser.js";
+import { holdsSetup, MOST_LINKS, Refusal, unpack } from "./link.js";
+import { parse } from "./parser.js";
 import { PhasePlane } from "./phase.js";
 import { Player } from "./player.js";
-import { checkedSetup, leastCorrelation } from "./setup.js";
+import { checkedSetup } from "./setup.js";
+import { offerSharing } from "./sharing.js";
 import { typeset } from "./typeset.js";
-import { SAMPLES } from "./world.js";
 
 export function start(host, settings) {
   if (!host.shadowRoot) host.laboratory = new Laboratory(host, settings);
@@ -44,7 +50,7 @@ class Laboratory extends Player {
       const network = settings.networks[parts.network.value];
       this.replaceNetwork(network, network.labels.map(() => undefined), parts.network.value);
     });
-    on(parts.addPatch, () => this.addPatch(this.emptiestPlace()));
+    on(parts.addPatch, () => this.addPatch(emptiestPlace(this.network)));
     on(parts.scope, () => this.showSliders());
     on(parts.conform, () => {
       for (const each of this.setup.parameters) {
@@ -60,23 +66,9 @@ class Laboratory extends Player {
     });
     on(parts.log, () => {
       this.setup.log = parts.log.checked;
-      this.setSpecies(this.colours(), this.setup.log);
+      this.setSpecies(speciesColours(this.model, settings), this.setup.log);
     });
-    on(parts.link, async () => {
-      const link = await linkTo(location.href, this.describe());
-      history.replaceState(null, "", link); // So that reloading keeps it too.
-      await parts.outbox.copy("The link", link);
-    });
-    on(parts.python, () => {
-      parts.outbox.copy("The program", asProgram(this.model, this.describe(), this.table()));
-    });
-    on(parts.table, () => {
-      const table = new Blob([asTable(this.world, this.model.species)], { type: "text/csv" });
-      const href = URL.createObjectURL(table);
-      element("a", { href, download: "laboratory.csv" }).click();
-      setTimeout(() => URL.revokeObjectURL(href), 60_000);
-      parts.outbox.say("The series on the chart are saved as laboratory.csv.");
-    });
+    offerSharing(this);
   }
 
   /** Open the set-up in the page's address, if it has one. */
@@ -101,13 +93,7 @@ class Laboratory extends Player {
     this.setup = setup;
     this.known = { parameters: new Map(), species: new Map() };
     this.seed = setup.seed;
-    const names = settings.examples.map(({ name }, at) => [at, name]);
-    fillMenu(
-      parts.example,
-      example === undefined ? [["", "a link"], ...names] : names,
-      example ?? "",
-    );
-    if (example === undefined) parts.example.options[0].disabled = true;
+    fillChoices(parts.example, settings.examples, example, "a link");
     setText(parts.notice, "");
     parts.outbox.say("");
     parts.log.checked = setup.log;
@@ -143,63 +129,18 @@ class Laboratory extends Player {
     field.focus();
   }
 
-  /** Fit everything else to the equations. A name that comes back finds its old settings. */
+  /** Fit everything else to the equations, and run them. */
   rebuild(moment = undefined) {
-    const { setup, parts, known } = this, plain = parse(setup.equations);
-    if (!plain.parameters.includes(setup.seasons)) setup.seasons = "";
-    const model = this.model = setup.seasons ? withSeasons(plain, setup.seasons) : plain;
-    for (const kind of ["parameters", "species"]) {
-      for (const each of setup[kind]) known[kind].set(each.name, each);
-    }
-    const [swing, year] = model.seasons ?? [], span = setup.window;
-    setup.parameters = model.parameters.map((name) => {
-      const [value, low, high] = name === swing
-        ? [0.5, 0, 1]
-        : name === year
-        ? [span / 5, span / 100, span]
-        : [1, 0, 2];
-      return known.parameters.get(name) ?? { name, value, low, high, own: [] };
-    });
-    const { dispersal } = setup.species[0], quiet = { environmental: 0, demographic: 0 };
-    setup.species = model.species.map((name) =>
-      known.species.get(name) ??
-        { name, dispersal, ...quiet, start: setup.network.labels.map(() => 0.5) }
-    );
+    const { setup, parts } = this, model = this.model = fitToEquations(setup, this.known);
     this.equations = new Equations(model);
-
-    const colours = this.colours();
+    const colours = speciesColours(model, this.settings);
     this.setSpecies(colours, setup.log);
     parts.typeset.replaceChildren(
       ...typeset(model, new Map(colours.map((s) => [s.name, s.colour]))),
     );
-    fillMenu(
-      parts.seasons,
-      [["", "nothing"], ...plain.parameters.map((n) => [n, n])],
-      setup.seasons,
-    );
-    parts.axes.forEach((axis, at) => {
-      const choice = model.species.includes(axis.value) && !axis.hidden
-        ? axis.value
-        : model.species[at];
-      fillMenu(axis, model.species.map((name) => [name, name]), choice);
-      axis.hidden = model.species.length < 3;
-      if (axis.hidden) axis.value = model.species[at] ?? model.species[0];
-    });
+    fillModelMenus(parts, model, setup);
     this.showSliders();
-    this.restart(moment);
-    this.skipping = SAMPLES; // Show at once what the change does.
-  }
-
-  /** The book's colour for each species, or else one that none of the others has. */
-  colours() {
-    const usual = new Map(Object.entries(this.settings.colours)), taken = new Set();
-    const own = this.model.species.map((name) => {
-      const colour = taken.has(usual.get(name)) ? undefined : usual.get(name);
-      taken.add(colour);
-      return colour;
-    });
-    const spare = this.settings.palette.filter((colour) => !taken.has(colour));
-    return this.model.species.map((name, s) => ({ name, colour: own[s] ?? spare.shift() }));
+    this.rerun(moment);
   }
 
   /** The patch whose own parameters are on show, if any. */
@@ -212,39 +153,23 @@ class Laboratory extends Player {
       patch: this.edited,
       seasonal: this.model.seasons ?? [],
       onChange: () => this.changed(),
-      onRestart: () => {
-        this.restart();
-        this.skipping = SAMPLES;
-      },
+      onRestart: () => this.rerun(),
     });
     this.parts.conform.hidden = this.edited === undefined;
   }
 
-  /** Each patch's parameters. */
-  table() {
-    const columns = this.setup.parameters.map(({ value, own }) => ({ value, own: new Map(own) }));
-    return this.network.labels.map((_, p) => columns.map(({ value, own }) => own.get(p) ?? value));
-  }
-
-  /** Pass the set-up's numbers to the equations, and return the rest as `World` takes them. */
   numbers() {
-    const { species, parameters, correlation, window } = this.setup, { equations, network } = this;
-    equations.setParameters(this.table());
-    this.special = [...new Set(parameters.flatMap(({ own }) => own.map(([patch]) => patch)))];
-    const sizes = (key) => species.map((each) => ({ factor: each[key] }));
-    const start = network.labels.flatMap((_, patch) => species.map((each) => each.start[patch]));
-    const system = { equations, dispersal: sizes("dispersal"), values: [] };
-    const noise = {
-      environmental: sizes("environmental"),
-      demographic: sizes("demographic"),
-      correlation: { factor: correlation },
-      step: noiseStep({ ...system, network }, species, start),
-    };
-    return { ...system, start, window, noise };
+    return worldOptions(this.setup, this.equations, this.network);
   }
 
   restart(moment = undefined) {
     this.run({ ...this.numbers(), moment });
+  }
+
+  /** Restart, and show at once what a change does. */
+  rerun(moment = undefined) {
+    this.restart(moment);
+    this.skipping = this.world.samples;
   }
 
   changed() {
@@ -269,71 +194,28 @@ class Laboratory extends Player {
   }
 
   nameNetwork(choice = undefined) {
-    const { network } = this.parts,
-      names = this.settings.networks.map(({ name }, at) => [at, name]);
-    fillMenu(
-      network,
-      choice === undefined ? [["", "your network"], ...names] : names,
-      choice ?? "",
-    );
-    if (choice === undefined) network.options[0].disabled = true;
+    fillChoices(this.parts.network, this.settings.networks, choice, "your network");
   }
 
-  /** `former` has each patch's place in the old network. A new one starts as an old one did. */
+  /** `former` has each patch's place in the old network. */
   replaceNetwork(network, former, choice = undefined) {
-    const { setup, known } = this;
-    for (const each of new Set([...setup.species, ...known.species.values()])) {
-      each.start = former.map((old, patch) => each.start[old ?? patch % each.start.length]);
-    }
-    for (const each of new Set([...setup.parameters, ...known.parameters.values()])) {
-      each.own = each.own.map(([patch, value]) => [former.indexOf(patch), value])
-        .filter(([patch]) => patch >= 0);
-    }
-    setup.correlation = Math.max(setup.correlation, leastCorrelation(former.length));
+    carryOver(this.setup, this.known, former);
     this.useNetwork(network, choice);
     this.showSliders();
-    this.restart();
-    this.skipping = SAMPLES;
+    this.rerun();
   }
 
-  /** The new patch is linked to its nearest neighbour. */
   addPatch(place) {
-    const { labels, places, directed, links } = this.network.describe(), { size } = this.network;
-    if (size >= MOST_PATCHES || links.length + 2 > MOST_LINKS) {
-      return this.say("The network is full.");
-    }
-    const distances = places.map(([x, y]) => Math.hypot(x - place[0], y - place[1]));
-    const near = distances.indexOf(Math.min(...distances)), weight = this.network.usualWeight;
-    let label = size;
-    while (labels.includes(String(label))) label++;
-    const added = [[near, size, weight], [size, near, weight]].slice(0, directed ? 1 : 2);
-    const grown = { labels: [...labels, String(label)], places: [...places, place] };
-    this.replaceNetwork({ ...grown, directed, links: [...links, ...added] }, [
-      ...labels.keys(),
-      undefined,
-    ]);
-    this.say(`Added patch ${label}, linked to ${labels[near]}.`);
-  }
-
-  emptiestPlace() {
-    const room = (place) =>
-      Math.min(...this.network.places.map(([a, b]) => Math.hypot(place[0] - a, place[1] - b)));
-    return Array.from({ length: 121 }, (_, n) => [(n % 11 - 5) / 5, (Math.floor(n / 11) - 5) / 5])
-      .reduce((best, place) => room(place) > room(best) ? place : best);
+    this.redraw(withPatch(this.network, place), "The network is full.");
   }
 
   removePatch(patch) {
-    const { labels, places, directed, links } = this.network.describe();
-    if (labels.length === 1) return this.say("The last patch must stay.");
-    const kept = [...labels.keys()].filter((each) => each !== patch);
-    this.replaceNetwork({
-      directed,
-      labels: kept.map((each) => labels[each]),
-      places: kept.map((each) => places[each]),
-      links: links.filter(([from, to]) => from !== patch && to !== patch)
-        .map(([from, to, weight]) => [kept.indexOf(from), kept.indexOf(to), weight]),
-    }, kept);
-    this.say(`Removed patch ${labels[patch]}.`);
+    this.redraw(withoutPatch(this.network, patch), "The last patch must stay.");
+  }
+
+  redraw(edit, refusal) {
+    if (edit) this.replaceNetwork(edit.network, edit.former);
+    this.say(edit?.news ?? refusal);
   }
 
   toggle(from, to) {
@@ -363,7 +245,10 @@ class Laboratory extends Player {
   }
 
   marked() {
-    return { chosen: this.chosen, edited: this.edited, special: this.special };
+    const special = new Set(
+      this.setup.parameters.flatMap(({ own }) => own.map(([patch]) => patch)),
+    );
+    return { chosen: this.chosen, edited: this.edited, special };
   }
 
   draw(now) {
