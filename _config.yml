@@ -28,9 +28,10 @@ html:
   extra_footer: Text and figures CC BY 4.0; code BSD-3-Clause.
 
 sphinx:
-  extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, sphinx.ext.napoleon]
+  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon]
   local_extensions:
     downloads: website/extensions
+    mathematics: website/extensions
     notebooks: website/extensions
     repository: website/extensions
     static_site: website/extensions

@@ -125,9 +125,7 @@ def test_the_search_for_answers_finds_them_in_every_form(secrets):
 
 def test_the_site_offers_the_assignments_and_no_answers(site, secrets):
     paths = [path for path in site.rglob("*") if path.suffix in TEXT and path.is_file()]
-    files = {
-        p.relative_to(site).as_posix(): p.read_bytes() for p in paths if "mathjax" not in p.parts
-    }
+    files = {path.relative_to(site).as_posix(): path.read_bytes() for path in paths}
     offered = {content for name, content in files.items() if name.startswith("_downloads/")}
     if 'baseurl: ""' in (ROOT / "_config.yml").read_text(encoding="utf-8"):  # Or links differ.
         assert {path.read_bytes() for path in STUDENT} <= offered

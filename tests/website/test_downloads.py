@@ -55,7 +55,6 @@ def book(tmp_path_factory):
     config["html"]["baseurl"] = SITE
     config["repository"]["url"] = ""
     del config["bibtex_bibfiles"]
-    config["sphinx"]["extra_extensions"].remove("sphinx-mathjax-offline")  # 24 MB to copy.
     (home / "_config.yml").write_text(yaml.safe_dump(config))
     command = [builder, "build", "--quiet", "--warningiserror", "--nitpick", home]
     env = os.environ | {"GITHUB_REPOSITORY": ""}

@@ -82,12 +82,12 @@ def name(request):
 
 @pytest.fixture(scope="module")
 def playgrounds(browser, address, name):
-    """A page's playgrounds. It is opened once, and without MathJax, which is slow."""
+    """A page's playgrounds. It is opened once."""
     page = browser.new_page(viewport={"width": 700, "height": 700}, reduced_motion="reduce")
     page.set_default_timeout(120_000)
     faults = []
     page.on("pageerror", lambda error: faults.append(error))
-    page.route(lambda url: "mathjax" in url or not url.startswith(address), lambda r: r.abort())
+    page.route(lambda url: not url.startswith(address), lambda r: r.abort())
     page.goto(f"{address}{name}.html")
     hosts = page.locator(".metabook-playground").all()
     assert hosts

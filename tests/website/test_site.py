@@ -20,7 +20,7 @@ WITH_SLIDERS = [
 RAW = r"\$|\\[a-zA-Z(\[]|\{[a-z-]+\}|```|:::|\*\*[^*\n]+\*\*|\]\(|\|-{3}|:\w+:`"
 PROSE = """() => {
     const copy = document.querySelector("article").cloneNode(true);
-    copy.querySelectorAll("pre, code, script, style, mjx-container, .sig").forEach(e => e.remove());
+    copy.querySelectorAll("pre, code, script, style, math, .sig").forEach(e => e.remove());
     return copy.textContent;
 }"""
 BYTES = "performance.getEntries().reduce((sum, entry) => sum + (entry.decodedBodySize ?? 0), 0)"
@@ -45,10 +45,7 @@ def serious_faults(page, theme):
 @pytest.mark.parametrize("name", PAGES)
 def test_a_page_is_whole_light_and_accessible_on_a_phone(visit, name):
     page = visit(name, reduced_motion="reduce")
-    page.wait_for_function(
-        "[...document.querySelectorAll('.math')].every(m => m.querySelector('mjx-container'))"
-    )
-    assert not page.locator("mjx-merror").count()
+    assert not page.locator(".math:not(:has(math)), merror").count()
     assert re.findall(rf".{{0,30}}(?:{RAW}).{{0,30}}", page.evaluate(PROSE)) == []
     assert page.evaluate("[...document.images].every(image => image.naturalWidth && image.alt)")
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
