@@ -186,6 +186,26 @@ def test_the_badge_tells_a_still_pattern_from_cycles_out_of_step(show, d_P, badg
     expect(page.locator(".verdict")).to_have_text(badge)
 
 
+def test_a_run_carries_on_in_another_network_only_if_it_has_the_same_patches(show):
+    start, star = np.random.default_rng(0).uniform(0.2, 2, (10, 2)), nx.star_graph(9)
+    graphs = {"ring": RING, "star": star, "pair": nx.path_graph(2)}
+    page = show(graph=graphs, initial=lambda graph: start[: len(graph)], window=40)
+    menu, reached = page.get_by_label("Network", exact=True), live(page, "[...p.world.state]")
+    menu.select_option(label="star")
+    expect(page.get_by_role("status")).to_contain_text("the run carries on")
+    reached = np.reshape(reached, (10, 2))
+    run = mb.simulate(MODEL, star, dispersal=0.01, initial=reached, times=[0, 20], rtol=1e-11)
+    press(page, "Skip ahead")
+    np.testing.assert_allclose(live(page, "[...p.world.state]"), run[-1].values.ravel(), rtol=1e-4)
+    press(page, "Restart")
+    assert_follows(page, MODEL, star, 0.01, start, 40)
+
+    menu.select_option(label="pair")
+    expect(page.get_by_role("status")).to_contain_text("A new run has begun")
+    page.wait_for_function(f"!{LIVE}.skipping")
+    assert_follows(page, MODEL, graphs["pair"], 0.01, start[:2], 40)
+
+
 @pytest.mark.parametrize("hand", ["mouse", "touch", "keyboard"])
 def test_a_reader_kicks_a_patch_and_changes_links(show, hand):
     start = np.random.default_rng(0).uniform(0.2, 2, (10, 2))

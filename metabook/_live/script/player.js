@@ -8,6 +8,7 @@ import { Flow } from "./flow.js";
 import { Generations } from "./generations.js";
 import { NetworkMap } from "./map.js";
 import { Network } from "./network.js";
+import { describePattern } from "./pattern.js";
 import { Breakdown } from "./solver.js";
 import { BUDGET_MS, Stage } from "./stage.js";
 
@@ -229,14 +230,8 @@ export class Player extends Stage {
 
   /** Which patches are in step. */
   pattern() {
-    const { world, chart } = this, size = this.network.standing;
-    const unseen = chart.axes.map(({ top }) => chart.log ? 0 : top / 500);
-    const groups = world.groups(unseen);
-    if (size < 2) return { text: size ? "One patch" : "No patches", together: size === 1 };
-    if (groups === 1) return { text: "All in step", together: true };
-    if (world.still(unseen)) return { text: "A fixed pattern" };
-    if (groups < size) return { text: `${groups} groups` };
-    return { text: size === 2 ? "Out of step" : "None in step" };
+    const { axes, log } = this.chart;
+    return describePattern(this.world, axes.map(({ top }) => log ? 0 : top / 500));
   }
 
   /** The patches to ring on the map. */

@@ -59,10 +59,7 @@ class Playground extends Player {
 
     const { parts } = this;
     parts.presets.forEach((each, at) => each.addEventListener("click", () => this.load(at + 1)));
-    parts.network.addEventListener("change", () => {
-      this.pressPreset(0);
-      this.chooseNetwork();
-    });
+    parts.network.addEventListener("change", () => this.switchNetwork());
     parts.sliders.forEach((slider, at) =>
       slider.input.addEventListener("input", () => {
         this.values[at] = slider.value;
@@ -120,8 +117,31 @@ class Playground extends Player {
   }
 
   chooseNetwork() {
-    this.setNetwork(this.settings.networks[this.parts.network.value]);
+    this.choice = this.parts.network.value;
+    this.setNetwork(this.settings.networks[this.choice]);
     this.restart();
+  }
+
+  /** If only the links differ, carry on. A fresh start could pass for the new network's doing. */
+  switchNetwork() {
+    const { scene, settings: { networks } } = this, choice = this.parts.network.value;
+    const patches = (at) => {
+      const { labels, places, sizes } = networks[at];
+      return JSON.stringify([labels, places, sizes, scene.equations[at]]);
+    };
+    if (patches(choice) !== patches(this.choice) || scene.changes.length) {
+      this.pressPreset(0);
+      this.chooseNetwork();
+      return this.say(`A new run has begun. ${this.parts.message.textContent}`);
+    }
+    this.choice = choice;
+    this.network.relink(networks[choice]);
+    this.pointer = {};
+    this.chosen = undefined;
+    this.world.mark();
+    this.rearrange();
+    this.changed();
+    this.say("The links have changed, and the run carries on.");
   }
 
   restart() {

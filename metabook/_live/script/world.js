@@ -5,9 +5,9 @@ import { Breakdown } from "./solver.js";
 /** How many intervals the chart's window holds, unless time goes in generations. */
 export const SAMPLES = 1200;
 // Patches are in step if every species has stayed within this ratio for a quarter of the window.
-const ALIKE = 1.05;
+export const ALIKE = 1.05;
 // A density is still if it has changed by less than this share in that time.
-const STILL = 0.01;
+export const STILL = 0.01;
 
 /** Densities are stored patch by patch, with each patch's species together. */
 export class World {
@@ -182,10 +182,10 @@ export class World {
     this.marks = [...this.marks.filter((at) => at >= this.oldest && at < this.now), this.now];
   }
 
-  /** Densities from the last quarter of the window. */
-  recent() {
+  /** Densities from the last quarter of the window, or `since` a sample if that is earlier. */
+  recent(since = this.now) {
     const recent = [this.state];
-    const first = Math.max(0, this.now - this.samples / 4);
+    const first = Math.max(this.oldest, Math.min(since, this.now - this.samples / 4));
     const stride = this.discrete ? 1 : 10; // Skipping generations could hide a cycle.
     for (let at = this.now; at >= first; at -= stride) recent.push(this.sample(at).densities);
     return recent;
@@ -193,9 +193,12 @@ export class World {
 
   /** Whether every density has stopped changing, by more than its species' entry in `unseen`. */
   still(unseen = []) {
+    // A young run has had less time to move, so it is allowed less.
+    const seen = Math.min(1, 4 * this.now / this.samples);
     const near = (density, i) =>
-      Math.abs(density - this.state[i]) <= STILL * density + (unseen[i % this.species] ?? 0);
-    return this.now >= this.samples / 4 && this.recent().every((x) => x.every(near));
+      Math.abs(density - this.state[i]) <=
+        seen * (STILL * density + (unseen[i % this.species] ?? 0));
+    return seen >= 0.1 && this.recent().every((x) => x.every(near));
   }
 
   /**
