@@ -3,6 +3,7 @@
 import functools
 import json
 import os
+import re
 import secrets
 import shutil
 import subprocess
@@ -16,6 +17,8 @@ import pytest
 from needs import need
 
 ROOT = Path(__file__).parents[2]
+# The shell has the same engine, and with no windows to draw it takes half the time.
+CHROMIUMS = ["chromium-headless-shell", "chromium", "chromium-browser"]
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 PATIENCE = 120_000  # Milliseconds. Only a fault or a very busy machine uses them.
 
@@ -38,7 +41,7 @@ def site():
 def browser():
     from playwright.sync_api import sync_playwright
 
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    chromium = next(filter(None, map(shutil.which, CHROMIUMS)), None)
     need(chromium, "Chromium on PATH")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
@@ -82,7 +85,8 @@ def guarded_page(browser, address, faults, **options):
         faults.append(f"outside request: {route.request.url}")
         route.abort()
 
-    page.route(lambda url: not url.startswith(address), refuse)
+    # Given a function and not a pattern, Playwright would make every request wait for Python.
+    page.route(re.compile(f"^(?!{re.escape(address)})"), refuse)
     return page
 
 
