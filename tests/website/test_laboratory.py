@@ -1,13 +1,9 @@
 """The laboratory in Chromium, worked as a reader would work it."""
 
-import base64
 import dataclasses
-import importlib
-import json
 import re
 import sys
 import types
-import zlib
 from pathlib import Path
 
 import networkx as nx
@@ -15,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from axe_playwright_python.sync_playwright import Axe
+from lab_page import HEAD, LAB, Lab, packed
 from matplotlib import pyplot as plt
 from playwright.sync_api import expect
 
@@ -22,8 +19,6 @@ import metabook as mb
 from metabook.display import _playground
 
 ROOT = Path(__file__).parents[2]
-HEAD = '<!doctype html><html lang="en"><meta charset="utf-8"><title>Test</title>'
-LAB = "document.querySelector('.metabook-laboratory').laboratory"
 DARK = "color-scheme:dark;--pst-color-background:#121212;--pst-color-text-base:#ced6dd"
 # Predators that interfere with one another and leave crowds, with a disease of the prey.
 TYPED = """# Not in the book
@@ -51,97 +46,6 @@ class Typed(mb.Model):
         return V, sick, P**2 / (1 + P)
 
 
-class Lab:
-    """A page with the laboratory. With reduced motion, the default here, it waits for us."""
-
-    def __init__(self, page):
-        self.page = page
-        page.evaluate(f"{LAB}.following")
-        self.settle()
-
-    def __call__(self, code):
-        return self.page.evaluate(f"() => {{ const p = {LAB}; return {code} }}")
-
-    def settle(self):
-        self.page.wait_for_function(f"(p => p.arranged && !p.skipping && !p.editor.timer)({LAB})")
-
-    def named(self, name):
-        return self.page.locator(f"[name={name}]")
-
-    def press(self, name):
-        self.named(name).click()
-        self.settle()
-
-    def choose(self, name, label):
-        self.named(name).select_option(label=label)
-        self.settle()
-
-    def type(self, text):
-        self.named("equations").fill(text)
-        self.settle()
-
-    def set(self, label, value):
-        field = self.page.get_by_label(f"{label}, as a number", exact=True)
-        field.fill(str(value))
-        field.press("Enter")
-        self.settle()
-
-    def tap(self, patch):
-        x, y = self(f"p.map.points[{patch}]")
-        self.page.locator(".map").click(position={"x": x, "y": y})
-        self.settle()
-
-    def unfold(self):
-        for summary in self.page.locator("details:not([open]) summary").element_handles():
-            summary.click()
-
-    def copy(self, name):
-        self("void p.parts.outbox.say('')")
-        self.press(name)
-        expect(self.page.locator(".outbox p")).not_to_be_empty()
-        return self.named("copied").input_value()
-
-    def series(self):
-        """Every twentieth sample of the chart, by (time, patch, species)."""
-        sample = "[...p.world.sample(p.world.oldest + 20 * n).densities]"
-        found = self(f"Array.from({{length: 61}}, (_, n) => {sample})")
-        return np.reshape(found, (61, self("p.network.size"), -1))
-
-
-@pytest.fixture(scope="module")
-def book():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(ROOT)
-        return importlib.import_module("website.draw.laboratory")
-
-
-@pytest.fixture(scope="module")
-def file(book, tmp_path_factory):
-    file = tmp_path_factory.mktemp("site") / "laboratory.html"
-    file.write_text(HEAD + book.page().html, encoding="utf-8")
-    return file
-
-
-@pytest.fixture
-def tab(browser, file):
-    """Open an address in a browser context of its own, which shares nothing with any other."""
-    pages, faults = [], []
-
-    def tab(address=None, width=900, motion="reduce"):
-        viewport = {"width": width, "height": 1400}
-        pages.append(page := browser.new_page(viewport=viewport, reduced_motion=motion))
-        page.set_default_timeout(120_000)
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("request", lambda r: r.url.startswith(("file:", "blob:")) or faults.append(r.url))
-        page.goto(address or file.as_uri())
-        return page
-
-    yield tab
-    for page in pages:
-        page.close()
-    assert not faults
-
-
 @pytest.fixture
 def run_python(monkeypatch):
     def run(program):
@@ -155,11 +59,6 @@ def run_python(monkeypatch):
 
 def assert_same(found, expected):
     np.testing.assert_allclose(found, expected, rtol=1e-4, atol=1e-50)
-
-
-def packed(setup):
-    text = setup if isinstance(setup, bytes) else json.dumps(setup).encode()
-    return "#v1-" + base64.urlsafe_b64encode(zlib.compress(text)).decode().rstrip("=")
 
 
 def build_typed(lab):
@@ -351,6 +250,7 @@ def test_a_model_that_breaks_down_says_why(tab):
     lab = Lab(tab())
     for equation, cause in {
         "n' = n^2": "without limit",
+        "n' = n*n*n": "it blew up",
         "n' = -1e9 * (n - 2 - sin(t))": "stiff",
         "n' = -1": "below zero",
         "n' = log(-n)": "not a finite number",
@@ -365,7 +265,7 @@ def test_a_model_that_breaks_down_says_why(tab):
 
 def test_the_isoclines_are_where_they_should_be(tab):
     lab = Lab(tab())
-    tops = lab("p.chart.axes.map(axis => axis.top)")
+    tops = lab("p.plane.axes.map(axis => axis.top)")
     prey, predator = (np.reshape(each, (-1, 2)) * tops for each in lab("p.plane.isoclines"))
     assert min(len(prey), len(predator)) >= 80
     np.testing.assert_allclose(prey[:, 1], (1 + prey[:, 0]) * (1 - 0.3 * prey[:, 0]), atol=1e-3)
@@ -397,6 +297,7 @@ def test_a_bad_link_is_refused_with_its_reason(tab):
     ]
     links = [(packed(good | change), reason) for change, reason in changes] + [
         (packed(good)[:-9], "damaged"),
+        ("#v1", "part of it is missing"),
         (packed(None), "is not text"),
         (packed(b" " * 50_000_000), "holds too much"),
         ("#v1-" + "A" * 100_000, "too long"),

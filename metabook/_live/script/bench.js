@@ -11,6 +11,7 @@ import {
   Outbox,
   TypedSlider,
 } from "./controls.js";
+import { Readout } from "./readout.js";
 import { LARGEST, leastCorrelation, WINDOWS } from "./setup.js";
 import { labelOf } from "./typeset.js";
 
@@ -26,6 +27,9 @@ export function laboratoryParts({ alt }, editor) {
   const p = {
     ...networkParts(alt, modes),
     example: menu("example", "Start from"),
+    works: menu("works", "Your work"),
+    undo: button("undo", "Undo"),
+    redo: button("redo", "Redo"),
     addSpecies: button("add-species", "Add a species"),
     notice: element("p", { class: "notice", role: "alert" }),
     typeset: element("div", {
@@ -40,6 +44,8 @@ export function laboratoryParts({ alt }, editor) {
     conform: button("conform", "Make it like the others"),
     seasons: menu("seasons", "Seasons act on"),
     log: element("input", { type: "checkbox", name: "log" }),
+    restarts: element("input", { type: "checkbox", name: "restarts" }),
+    readout: new Readout(),
     parameters: box("rows"),
     dispersal: box("rows"),
     noise: box("rows"),
@@ -51,14 +57,27 @@ export function laboratoryParts({ alt }, editor) {
     outbox: new Outbox(),
   };
   p.tools.append(p.addPatch);
+  p.reset.title = "Go back to the model that you opened. Undo brings back your own.";
   const frame = group(
     "frame laboratory",
     "Laboratory",
-    box("presets", labelled("Start from", p.example), p.addSpecies, p.notice),
+    box(
+      "presets",
+      ...[labelled("Start from", p.example), p.works],
+      ...[box("row", p.undo, p.redo, p.addSpecies), p.notice],
+    ),
     box("model", editor.box, p.typeset),
-    ...[p.scene, p.plot, p.tools, p.clock],
-    box("settings", titled("Parameters", p.scope), p.parameters, p.conform, p.dispersal),
-    box("phase", titled("Phase plane", box("row", ...p.axes)), p.plane, p.caption),
+    ...[p.scene, p.tools],
+    box(
+      "views",
+      ...[box("monitor", p.plot, p.readout.box), p.clock],
+      box("phase", titled("Phase plane", box("row", ...p.axes)), p.plane, p.caption),
+    ),
+    box(
+      "settings",
+      ...[titled("Parameters", p.scope), p.parameters, p.conform, p.dispersal],
+      labelled("Sliders restart the run", p.restarts),
+    ),
     folded("chance", "Seasons and noise", labelled("Seasons act on", p.seasons), p.noise),
     folded("start", "Start and axes", p.starts, p.view, labelled("Logarithmic axes", p.log)),
     box("share", box("row", p.link, p.table, p.python), p.outbox.box),
@@ -67,11 +86,30 @@ export function laboratoryParts({ alt }, editor) {
   return { ...p, frame };
 }
 
-/** Offer `items` by name. If `choice` is none of them, the menu shows `other`. */
+/** An option with no value is a title. A menu may be open, so it is refilled only if need be. */
+function offer(select, options, choice) {
+  const shown = [...select.options].map(({ value, textContent }) => [value, textContent]);
+  if (`${shown}` !== `${options}`) fillMenu(select, options);
+  select.options[0].disabled = options[0][0] === "";
+  select.value = choice;
+}
+
+/** Offer `items` by name. If `choice` is the place of none of them, the menu shows `other`. */
 export function fillChoices(select, items, choice, other) {
-  const names = items.map(({ name }, at) => [at, name]);
-  fillMenu(select, choice === undefined ? [["", other], ...names] : names, choice ?? "");
-  if (choice === undefined) select.options[0].disabled = true;
+  const names = items.map(({ name }, at) => [at, name]), none = choice < 0;
+  offer(select, none ? [["", other], ...names] : names, none ? "" : choice);
+}
+
+/** Offer each stored work by its first line, its size and its date. */
+export function fillWorks(select, works, choice) {
+  const form = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "short" });
+  const options = works.map(({ key, text, saved, setup: { network: { labels } } }) => {
+    const line = text.trim().split("\n")[0], size = labels.length;
+    const title = line.length > 36 ? `${line.slice(0, 35)}…` : line || "No equations";
+    return [key, `${title} (${size} ${size > 1 ? "patches" : "patch"}, ${form.format(saved)})`];
+  });
+  select.hidden = !works.length;
+  offer(select, [["", "Your work"], ...options], works.some((w) => w.key === choice) ? choice : "");
 }
 
 /** The menus that offer a model's parameters and species. */
@@ -84,6 +122,25 @@ export function fillModelMenus(parts, { species, parameters, seasons = [] }, set
     axis.hidden = species.length < 3;
     if (axis.hidden) axis.value = species[at] ?? species[0];
   });
+}
+
+export function phaseCaption(pair, species, label) {
+  const lines = pair[0] === pair[1]
+    ? "The curve is the rate of change"
+    : "Each species holds steady on the isocline of its colour";
+  const others = species > new Set(pair).size ? ", and with the others as they are now" : "";
+  return `${lines}, in patch ${label} without dispersal${others}. Dots are patches.`;
+}
+
+/** Call `act` before any other listener hears the second of a double click, or a double tap. */
+export function onSecondClick(target, act) {
+  let last = { timeStamp: -Infinity, x: 0, y: 0 };
+  target.addEventListener("click", (event) => {
+    // Not every phone counts taps in `detail`.
+    const near = Math.hypot(event.x - last.x, event.y - last.y) < 12;
+    if (event.detail > 1 || (near && event.timeStamp - last.timeStamp < 300)) act(event);
+    last = event;
+  }, { capture: true });
 }
 
 /** The book's colour for each species, or else one that none of the others has. */
@@ -100,7 +157,8 @@ export function speciesColours({ species }, { colours, palette }) {
 
 /**
  * Make the sliders for `setup`, which they then change in place. Parameters and starts are those of
- * `patch`, if there is one. They call `onChange`, or `onRestart` if the run must begin again.
+ * `patch`, if there is one, but the seasons are everywhere alike. They call `onChange`, or
+ * `onRestart` if the run must begin again.
  */
 export function fillSliders(parts, setup, { patch, seasonal, onChange, onRestart }) {
   const { species, parameters } = setup;
@@ -111,7 +169,7 @@ export function fillSliders(parts, setup, { patch, seasonal, onChange, onRestart
     });
     return slider.row;
   };
-  const parameterRow = (each) => {
+  const parameterRow = (each, patch = undefined) => {
     const { name, low, high } = each, value = new Map(each.own).get(patch) ?? each.value;
     const label = labelOf(name) + (patch === undefined ? "" : " here");
     return row("parameter", { label, value, low, high }, (value, slider) => {
@@ -133,11 +191,13 @@ export function fillSliders(parts, setup, { patch, seasonal, onChange, onRestart
   const wide = (low, high) => ({ low, high, log: true });
 
   const ofSeasons = ({ name }) => seasonal.includes(name);
-  parts.parameters.replaceChildren(...parameters.filter((p) => !ofSeasons(p)).map(parameterRow));
+  parts.parameters.replaceChildren(
+    ...parameters.filter((p) => !ofSeasons(p)).map((each) => parameterRow(each, patch)),
+  );
   parts.dispersal.replaceChildren(...speciesRows("dispersal", "dispersal", wide(1e-4, 10)));
   const allowed = [leastCorrelation(setup.network.labels.length), 1];
   parts.noise.replaceChildren(
-    ...parameters.filter(ofSeasons).map(parameterRow),
+    ...parameters.filter(ofSeasons).map((each) => parameterRow(each)),
     ...speciesRows("environmental", "environmental noise", { low: 0, high: 1 }),
     row(
       "correlation",

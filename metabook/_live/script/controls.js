@@ -193,17 +193,17 @@ export class Outbox {
     this.box = box("outbox", this.note, this.text);
   }
 
-  async copy(what, text) {
+  async copy(what, text, remark = "") {
     this.text.value = text;
     this.text.rows = Math.min(14, text.split("\n").length + 1);
     this.text.hidden = false;
     this.text.setAttribute("aria-label", what);
     try {
       await navigator.clipboard.writeText(text);
-      this.note.textContent = `${what} is copied.`;
+      this.note.textContent = `${what} is copied. ${remark}`.trim();
     } catch {
       this.text.select();
-      this.note.textContent = `${what} is below, ready for you to copy.`;
+      this.note.textContent = `${what} is below, ready for you to copy. ${remark}`.trim();
     }
   }
 

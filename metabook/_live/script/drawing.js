@@ -43,6 +43,14 @@ export function withoutPatch(network, patch) {
   };
 }
 
+/** Whether a network is as some `description` has it. */
+export function matches(network, { labels, places, directed, links }) {
+  const same = (a, b) => JSON.stringify(a) === JSON.stringify(b), { weights } = network;
+  return links.length === weights.size &&
+    same([labels, places, directed], [network.labels, network.places, network.directed]) &&
+    links.every(([from, to, weight]) => weights.get(network.key(from, to)) === weight);
+}
+
 export function emptiestPlace({ places }) {
   const room = (place) =>
     Math.min(...places.map(([a, b]) => Math.hypot(place[0] - a, place[1] - b)));

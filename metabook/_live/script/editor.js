@@ -23,32 +23,44 @@ export class Editor {
       this.timer = setTimeout(() => this.read(), PAUSE_MS);
     });
     // A button pressed straight after typing must see what was typed.
-    this.field.addEventListener("blur", () => this.timer && this.read());
+    this.field.addEventListener("blur", () => this.flush());
   }
 
+  /** Show a text, and return whether it can be read. */
   set(text) {
     this.field.value = text;
-    this.report();
+    return this.check();
+  }
+
+  /** Read at once whatever has been typed and not yet read. */
+  flush() {
+    if (this.timer) this.read();
   }
 
   read() {
+    if (this.check()) this.onModel(this.field.value);
+  }
+
+  check() {
     try {
       parse(this.field.value);
     } catch (error) {
       if (!(error instanceof Mistake)) throw error;
-      return this.report(error);
+      this.report(error);
+      return false;
     }
     this.report();
-    this.onModel(this.field.value);
+    return true;
   }
 
   report(mistake = undefined) {
     clearTimeout(this.timer);
     this.timer = undefined;
+    this.mistake = mistake;
     this.underline(mistake);
     this.field.setAttribute("aria-invalid", Boolean(mistake));
     if (!mistake) return setText(this.note, "");
-    const line = this.field.value.slice(0, mistake.from).split("\n").length;
+    const line = this.line = this.field.value.slice(0, mistake.from).split("\n").length;
     setText(this.note, `Line ${line}: ${mistake.message}. The last good model is still running.`);
   }
 

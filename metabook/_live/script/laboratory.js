@@ -6,13 +6,16 @@ import {
   fillModelMenus,
   fillSliders,
   laboratoryParts,
+  onSecondClick,
+  phaseCaption,
   speciesColours,
 } from "./bench.js";
 import { fillMenu, setText } from "./controls.js";
-import { carryOver, emptiestPlace, withoutPatch, withPatch } from "./drawing.js";
+import { carryOver, emptiestPlace, matches, withoutPatch, withPatch } from "./drawing.js";
 import { Editor } from "./editor.js";
 import { Equations } from "./evaluate.js";
-import { holdsSetup, MOST_LINKS, Refusal, unpack } from "./link.js";
+import { Keeper } from "./keeper.js";
+import { MOST_LINKS, Refusal } from "./link.js";
 import { parse } from "./parser.js";
 import { PhasePlane } from "./phase.js";
 import { Player } from "./player.js";
@@ -26,29 +29,31 @@ export function start(host, settings) {
 
 class Laboratory extends Player {
   constructor(host, settings) {
-    const editor = new Editor((text) => this.retype(text));
+    const editor = new Editor((text) => {
+      this.retype(text);
+      this.keeper.note();
+    });
     super(host, settings, laboratoryParts(settings, editor));
     this.editor = editor;
     this.map.steady = true;
     this.plane = new PhasePlane(this.parts.plane);
+    this.keeper = new Keeper(this);
     this.listen();
-    this.open(settings.examples[0].setup, 0);
-    addEventListener("hashchange", () => this.follow());
-    this.following = this.follow();
+    this.keeper.begin();
   }
 
   listen() {
     const { parts, settings } = this;
     const on = (part, act) =>
       part.addEventListener(part.localName === "button" ? "click" : "change", act);
-    on(
-      parts.example,
-      () => this.open(settings.examples[parts.example.value].setup, parts.example.value),
-    );
+    on(parts.example, () => {
+      const choice = Number(parts.example.value);
+      this.keeper.choose(parts.example, () => this.openExample(choice));
+    });
     on(parts.addSpecies, () => this.addSpecies());
     on(parts.network, () => {
       const network = settings.networks[parts.network.value];
-      this.replaceNetwork(network, network.labels.map(() => undefined), parts.network.value);
+      this.replaceNetwork(network, network.labels.map(() => undefined));
     });
     on(parts.addPatch, () => this.addPatch(emptiestPlace(this.network)));
     on(parts.scope, () => this.showSliders());
@@ -69,46 +74,88 @@ class Laboratory extends Player {
       this.setSpecies(speciesColours(this.model, settings), this.setup.log);
     });
     offerSharing(this);
+    // The second click of a double click would remove the patch that the first has drawn.
+    onSecondClick(parts.map, (event) => this.mode === "draw" && event.stopImmediatePropagation());
   }
 
-  /** Open the set-up in the page's address, if it has one. */
-  async follow() {
-    const { hash } = location;
-    if (!holdsSetup(hash)) return;
-    try {
-      const data = await unpack(hash);
-      if (hash !== location.hash) return;
-      this.open(data);
-      this.host.scrollIntoView({ block: "nearest" });
-    } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
-      setText(this.parts.notice, `That link was not opened, because ${error.message}.`);
-    }
+  openExample(choice) {
+    this.open(this.settings.examples[choice].setup);
+    this.origin = this.settings.examples[choice].name;
   }
 
-  /** `example` is the set-up's place in the menu, unless it came from a link. */
-  open(data, example = undefined) {
-    const { parts, settings } = this, { moment, ...setup } = checkedSetup(data);
-    this.opened = { data, example };
+  /** Run a set-up. Its `origin`, to which Reset all returns, is itself or an example's name. */
+  open(data) {
+    const { parts } = this, { moment, ...setup } = checkedSetup(data);
     this.setup = setup;
     this.known = { parameters: new Map(), species: new Map() };
     this.seed = setup.seed;
-    fillChoices(parts.example, settings.examples, example, "a link");
     setText(parts.notice, "");
     parts.outbox.say("");
     parts.log.checked = setup.log;
+    parts.restarts.checked = false;
     parts.scope.value = "";
     for (const axis of parts.axes) axis.value = "";
     this.editor.set(setup.equations);
-    this.useNetwork(setup.network, settings.examples[example]?.network);
+    this.useNetwork(setup.network);
     this.rebuild(moment);
     const noisy = setup.species.some((each) => each.environmental || each.demographic);
     if (noisy || setup.seasons) parts.noise.parentElement.open = true;
+    this.origin = structuredClone(this.work().setup);
+  }
+
+  /** All that the reader has made, as plain data. The `text` may have a mistake in it. */
+  work() {
+    const { origin, begun, editor, parts } = this, setup = { ...this.describe(), moment: begun };
+    return { setup, origin, text: editor.field.value, restarts: parts.restarts.checked };
+  }
+
+  resume({ setup, origin, text, restarts }) {
+    this.openStored(setup);
+    this.origin = origin;
+    if (this.editor.set(text)) this.retype(text);
+    this.parts.restarts.checked = restarts === true;
+  }
+
+  openStored(setup) {
+    try {
+      this.open(setup);
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      if (setup?.moment) return this.openStored({ ...setup, moment: undefined });
+      this.openExample(0);
+      setText(this.parts.notice, `The stored settings were not used, because ${error.message}.`);
+    }
+  }
+
+  /** The place in the menu of the example from which the reader began, or -1. */
+  get example() {
+    return this.settings.examples.findIndex(({ name }) => name === this.origin);
+  }
+
+  /** A changed example is none of the menu's choices, so that it can be chosen afresh. */
+  nameOrigin(edited) {
+    const { example, parts, settings } = this;
+    const name = (example < 0 ? "a link" : this.origin) + (edited ? ", changed" : "");
+    fillChoices(parts.example, settings.examples, edited ? -1 : example, name);
   }
 
   reset() {
     super.reset();
-    this.open(this.opened.data, this.opened.example);
+    const { example, origin, keeper } = this;
+    const open = () => example < 0 ? this.openStored(origin) : this.openExample(example);
+    keeper.choose(this.parts.reset, open);
+    if (keeper.steps.past.at(-1)?.edited) this.say("Undo, above the equations, brings yours back.");
+  }
+
+  /** Whether the densities are past what new rules could make sense of. */
+  get spoilt() {
+    return this.broken || this.world.state.some((density) => density > 1e15);
+  }
+
+  setFault(cause) {
+    super.setFault(cause);
+    const advice = "Change the equations or a slider, or press Undo, and it starts again.";
+    setText(this.parts.fault, cause && `Stopped, because ${cause}. ${advice}`);
   }
 
   retype(text) {
@@ -116,7 +163,12 @@ class Laboratory extends Player {
       JSON.stringify(parse(equations), (key, value) => key === "token" ? undefined : value);
     const same = meaning(text) === meaning(this.setup.equations);
     this.setup.equations = text;
+    const { model: before, parts } = this;
     if (!same) this.rebuild();
+    // New names run on made-up values, and a species may be gone before they have their own.
+    const gained = (kind) => this.model[kind].some((name) => !before[kind].includes(name));
+    if (gained("species")) parts.starts.parentElement.open = true;
+    if (gained("species") || gained("parameters")) parts.restarts.checked = true;
     this.wake();
   }
 
@@ -152,7 +204,7 @@ class Laboratory extends Player {
     fillSliders(this.parts, this.setup, {
       patch: this.edited,
       seasonal: this.model.seasons ?? [],
-      onChange: () => this.changed(),
+      onChange: () => this.parts.restarts.checked ? this.rerun() : this.changed(),
       onRestart: () => this.rerun(),
     });
     this.parts.conform.hidden = this.edited === undefined;
@@ -163,6 +215,7 @@ class Laboratory extends Player {
   }
 
   restart(moment = undefined) {
+    this.begun = moment;
     this.run({ ...this.numbers(), moment });
   }
 
@@ -173,6 +226,8 @@ class Laboratory extends Player {
   }
 
   changed() {
+    if (this.spoilt) return this.rerun();
+    this.begun = undefined; // A link's moment came of the rules as they were.
     const { dispersal, noise } = this.numbers();
     this.world.dispersal = dispersal;
     this.world.chance.noise = noise;
@@ -184,23 +239,24 @@ class Laboratory extends Player {
     return { ...setup, seed, network: network.describe(), moment: world.moment() };
   }
 
-  /** `choice` is the network's place in the menu, if it is there. */
-  useNetwork(network, choice = undefined) {
+  useNetwork(network) {
     this.setup.network = network;
     this.setNetwork(network);
-    this.nameNetwork(choice);
+    this.nameNetwork();
     const patches = network.labels.map((label, at) => [at, `patch ${label}`]);
     fillMenu(this.parts.scope, [["", "all patches"], ...patches], "");
   }
 
-  nameNetwork(choice = undefined) {
-    fillChoices(this.parts.network, this.settings.networks, choice, "your network");
+  nameNetwork() {
+    const { networks } = this.settings,
+      choice = networks.findIndex((n) => matches(this.network, n));
+    fillChoices(this.parts.network, networks, choice, "your network");
   }
 
   /** `former` has each patch's place in the old network. */
-  replaceNetwork(network, former, choice = undefined) {
+  replaceNetwork(network, former) {
     carryOver(this.setup, this.known, former);
-    this.useNetwork(network, choice);
+    this.useNetwork(network);
     this.showSliders();
     this.rerun();
   }
@@ -242,6 +298,7 @@ class Laboratory extends Player {
       this.showSliders();
       this.say(`The sliders below now change ${this.parts.scope.selectedOptions[0].text}.`);
     }
+    this.keeper.note();
   }
 
   marked() {
@@ -258,16 +315,10 @@ class Laboratory extends Player {
     const patch = this.pointer.patch ?? this.edited ?? 0;
     const pair = parts.axes.map(({ value }) => species.indexOf(value));
     this.plane.draw(this.world, this.chart, pair, patch, this.playing && !this.broken);
-    const lines = pair[0] === pair[1]
-      ? "The curve is the rate of change"
-      : "Each species holds steady on the isocline of its colour";
-    const others = species.length > new Set(pair).size
-      ? ", and with the others as they are now"
-      : "";
     const label = this.network.labels[patch];
-    setText(
-      parts.caption,
-      `${lines}, in patch ${label} without dispersal${others}. Dots are patches.`,
-    );
+    setText(parts.caption, phaseCaption(pair, species.length, label));
+    if (this.judged !== now) return; // Figures change as seldom as the heading, to be legible.
+    parts.readout.show(this.world, this.setup.species, this.pointer.patch ?? this.edited);
+    parts.readout.advise(this.world, this.setup.species, !parts.restarts.checked && !this.broken);
   }
 }

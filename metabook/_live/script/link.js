@@ -3,7 +3,7 @@
 // Version 1 is "v1-" and then JSON, compressed with zlib and written in URL-safe base64.
 // Links are kept by readers, so every version that has been released must go on opening.
 
-const VERSION = 1;
+export const VERSION = 1;
 export const MOST_PATCHES = 200, MOST_LINKS = 4000;
 const LONGEST_LINK = 100_000, LARGEST_SETUP = 400_000;
 
@@ -19,14 +19,15 @@ export async function linkTo(address, setup) {
   return `${String(address).split("#")[0]}#v${VERSION}-${safe}`;
 }
 
-/** Any other fragment is a heading of the page. */
+/** Any other fragment is a heading of the page. A link may have been cut off anywhere. */
 export function holdsSetup(fragment) {
-  return /^#v\d+-/.test(fragment);
+  return /^#v\d*(-|$)/.test(fragment);
 }
 
 /** What a fragment holds, which is still to be checked. */
 export async function unpack(fragment) {
   if (fragment.length > LONGEST_LINK) throw new Refusal("it is too long");
+  if (!fragment.includes("-")) throw new Refusal("part of it is missing");
   const prefix = `#v${VERSION}-`;
   if (!fragment.startsWith(prefix)) throw new Refusal("it comes from a newer laboratory");
   try {

@@ -1,11 +1,13 @@
 // The phase plane: where the patches are, and where each species would hold steady without dispersal.
 
-import { fill, fit, powerOfTen, stroke, written } from "./canvas.js";
+import { fill, fit, powerOfTen, roundUp, stroke, written } from "./canvas.js";
 
 const PLANE = { left: 54, right: 12, top: 10, bottom: 38 }; // Margins in pixels.
 const CELLS = 40, ARROWS_ACROSS = 9;
 // Isoclines that move with the seasons, or with a third species, are redrawn this often.
 const REDRAW_MS = 120;
+// An axis reaches this many times the lowest density, so that a steady state has room round it.
+const HEADROOM = 1.6;
 
 export class PhasePlane {
   constructor(canvas) {
@@ -28,8 +30,28 @@ export class PhasePlane {
     return [left + across * (width - left - right), height - bottom - up * (height - top - bottom)];
   }
 
-  /** Species `pair` share the chart's axes. Any others are held where they are in `patch`. */
-  draw(world, chart, pair, patch, playing) {
+  /** The chart's axes, lengthened where the run has settled near their ends. */
+  fitAxes(world, chart) {
+    const axes = chart.axes.map((axis, s) => {
+      let lowest = Infinity;
+      for (let at = world.oldest; at <= world.now; at++) {
+        lowest = Math.min(lowest, world.sample(at).mean[s]);
+      }
+      const wanted = chart.log || !lowest
+        ? -Infinity
+        : roundUp(HEADROOM * lowest, [1, 2, 4, 6, 10]);
+      const { bottom } = axis, top = Math.max(axis.top, wanted), old = this.axes?.[s];
+      return old?.top === top && old.bottom === bottom ? old : { bottom, top };
+    });
+    this.axes = axes;
+    const share = (s, place) =>
+      Math.max(0, (place - axes[s].bottom) / (axes[s].top - axes[s].bottom));
+    return { log: chart.log, names: chart.names, axes, share };
+  }
+
+  /** Species `pair` are on the axes. Any others are held where they are in `patch`. */
+  draw(world, timeChart, pair, patch, playing) {
+    const chart = this.fitAxes(world, timeChart);
     const { theme, ground, front: { context, ratio } } = this, { species, equations } = world;
     const moving = equations.usesTime || species > new Set(pair).size;
     const beat = moving &&

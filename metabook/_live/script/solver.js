@@ -18,8 +18,13 @@ const ATOL = 1e-300;
 // An error no larger than the change in this share of an interval is one of timing alone.
 // Allowing it lets a density leave zero, or cross a jump in its rate.
 const TICK = 1e-12;
+// Above a density of 1 it is held to this share, or a fast enough fall could overshoot to zero.
+const MOST_SLIP = 1e-6;
 const MOST_STEPS = 5000;
 const HUGE = 1e100;
+// If steps fail when a rise has quickened this much within an interval, it is bound for infinity.
+const RUNAWAY = 1e9;
+const BLOWN_UP = "it blew up: a population is growing without limit";
 export const STIFF = "the model is stiff: things change too fast to follow";
 
 /** Why a run cannot go on, in words for the reader. */
@@ -41,6 +46,7 @@ export class Solver {
     this.trial = vector();
     this.error = vector();
     this.atol = vector();
+    this.outset = [vector(), vector()]; // The densities and their slopes as an interval begins.
     this.relax();
   }
 
@@ -67,6 +73,7 @@ export class Solver {
     // The reader may have changed anything since the last call.
     this.slope(state, slopes[0], this.time);
     if (!slopes[0].every(Number.isFinite)) this.fail("a rate of change is not a finite number");
+    if (!this.steps) [state, slopes[0]].forEach((values, n) => this.outset[n].set(values));
     const end = (this.finished + 1) * this.interval;
     const goals = this.stops(this.finished * this.interval, end).map((stop) => end - stop);
     const last = Math.max(0, end - until);
@@ -80,7 +87,7 @@ export class Solver {
         for (let i = 0; i < state.length; i++) state[i] = trial[i] < 1e-300 ? 0 : trial[i];
         [slopes[0], slopes[6]] = [slopes[6], slopes[0]];
         this.left = step === room ? goal : this.left - step;
-        if (state.some((x) => x > HUGE)) this.fail("a population is growing without limit");
+        if (state.some((x) => x > HUGE)) this.fail(BLOWN_UP);
       }
       // A step cut short by a stop or the interval's end says little about the next.
       if (error > 1 || step === this.step) this.step = Math.min(next, this.interval);
@@ -108,7 +115,11 @@ export class Solver {
     for (let i = 0; i < state.length; i++) {
       const speed = Math.max(Math.abs(slopes[0][i]), Math.abs(slopes[6][i]));
       const size = Math.max(state[i], trial[i]);
-      const allowed = this.atol[i] + this.rtol * size + TICK * this.interval * speed;
+      const slip = Math.min(
+        TICK * this.interval * speed,
+        state[i] > 1 ? MOST_SLIP * size : Infinity,
+      );
+      const allowed = this.atol[i] + this.rtol * size + slip;
       worst = Math.max(worst, Math.abs(error[i]) / allowed, -trial[i] / allowed);
     }
     return Number.isNaN(worst) ? Infinity : worst;
@@ -123,6 +134,10 @@ export class Solver {
   }
 
   cause() {
+    const [before, pace] = this.outset;
+    const soaring = (x, i) =>
+      x > 2 * before[i] && this.slopes[0][i] > RUNAWAY * (Math.abs(pace[i]) + x / this.interval);
+    if (this.state.some(soaring)) return BLOWN_UP;
     const sinking = this.state.some((x, i) => x === 0 && this.slopes[0][i] < 0);
     return sinking ? "a population is being driven below zero" : STIFF;
   }
