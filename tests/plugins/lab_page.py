@@ -9,6 +9,14 @@ from playwright.sync_api import expect
 
 HEAD = '<!doctype html><html lang="en"><meta charset="utf-8"><title>Test</title>'
 LAB = "document.querySelector('.metabook-laboratory').laboratory"
+# Rather than wait for the editor's pause and for many short frames, do their work at once.
+SETTLE = f"""async () => {{
+    const p = {LAB};
+    p.editor.flush();
+    while (p.skipping && !p.broken) p.compute(0);
+    p.wake();
+    do await new Promise(requestAnimationFrame); while (!p.arranged);
+}}"""
 
 
 class Lab:
@@ -26,7 +34,7 @@ class Lab:
         return self.page.evaluate(f"() => {{ const p = {LAB}; return {code} }}")
 
     def settle(self):
-        self.page.wait_for_function(f"(p => p.arranged && !p.skipping && !p.editor.timer)({LAB})")
+        self.page.evaluate(SETTLE)
 
     def named(self, name):
         return self.page.locator(f"[name={name}]")

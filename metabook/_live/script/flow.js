@@ -51,7 +51,7 @@ export class Flow extends World {
     const at = Math.min(this.now, Math.max(this.oldest, this.untouchedFrom));
     const { densities, luck, step } = this.sample(at);
     const state = this.untouchedFrom > this.now ? this.state : densities;
-    return { sample: this.epoch + at, densities: [...state], luck, step };
+    return { sample: this.epoch + at, densities: [...state], lost: this.lostBy(at), luck, step };
   }
 
   /** Where steps must end, so that none passes over a pulse. `doubt` says if one still could. */

@@ -147,15 +147,8 @@ class Laboratory extends Player {
     if (keeper.steps.past.at(-1)?.edited) this.say("Undo, above the equations, brings yours back.");
   }
 
-  /** Whether the densities are past what new rules could make sense of. */
-  get spoilt() {
-    return this.broken || this.world.state.some((density) => density > 1e15);
-  }
-
-  setFault(cause) {
-    super.setFault(cause);
-    const advice = "Change the equations or a slider, or press Undo, and it starts again.";
-    setText(this.parts.fault, cause && `Stopped, because ${cause}. ${advice}`);
+  get advice() {
+    return "Change the equations or a slider, or press Undo, and it starts again.";
   }
 
   retype(text) {

@@ -13,6 +13,7 @@ import { Breakdown } from "./solver.js";
 import { BUDGET_MS, Stage } from "./stage.js";
 
 const WINDOW_MS = 15_000; // At normal speed.
+const RUN_AWAY = 1e15; // A density.
 const HINTS = {
   disturb: "Tap a patch to kick it.",
   rewire: "Tap a link to cut it, or two patches to join them.",
@@ -114,10 +115,15 @@ export class Player extends Stage {
     this.mode = this.parts.modes[0].name;
   }
 
+  /** Whether the run has gone so wrong that better rules could not bring it back. */
+  get spoilt() {
+    return this.broken || this.world.state.some((density) => density > RUN_AWAY);
+  }
+
   /** The reader has changed the rules in the middle of a run. */
   changed() {
-    this.world.touch();
-    this.setFault("");
+    if (this.spoilt) this.restart();
+    else this.world.touch();
   }
 
   setMode(mode) {
@@ -130,8 +136,11 @@ export class Player extends Stage {
 
   setFault(cause) {
     this.broken = Boolean(cause);
-    const advice = "Undo your last change, or press Reset all.";
-    setText(this.parts.fault, cause && `Stopped, because ${cause}. ${advice}`);
+    setText(this.parts.fault, cause && `Stopped, because ${cause}. ${this.advice}`);
+  }
+
+  get advice() {
+    return "Undo your last change, and it starts again. Or press Reset all.";
   }
 
   tap({ patch = undefined, link = undefined }) {

@@ -98,6 +98,9 @@ export function checkedSetup(data) {
     moment: moment && {
       sample: checkedWhole("the time", moment.sample, 1e10),
       densities: densities(moment.densities, size * species.length),
+      lost: moment.lost &&
+        checkedList("times of loss", moment.lost, species.length)
+          .map((time) => checkedNumber("a time of loss", time, 0, 1e20)),
       luck: moment.luck &&
         checkedList("random words", moment.luck, 4).map((x) => checkedWhole("luck", x, 2 ** 32)),
       step: checkedNumber("the step", moment.step, Number.MIN_VALUE),

@@ -33,7 +33,8 @@ export class World {
     this.epoch = moment?.sample ?? 0; // How many samples came before our first.
     this.state = Float64Array.from(moment?.densities ?? start);
     this.clearDestroyed(this.state);
-    this.lost = []; // For each species that is in no patch, the time since when.
+    // For each species that is in no patch, the time since when: 0 if a moment does not say.
+    this.lost = moment ? this.dispersal.map((_, s) => moment.lost?.[s] ?? 0) : [];
     this.past = [];
     this.marks = []; // The samples at which the reader stepped in, or a change came.
     this.untouchedFrom = 0;
@@ -154,6 +155,11 @@ export class World {
       if (state[i] > 0) low[s] = Math.min(low[s], state[i]);
     }
     high.forEach((most, s) => this.lost[s] = most ? undefined : this.lost[s] ?? this.time);
+  }
+
+  /** When each species was lost, if that was no later than a sample. Else 0. */
+  lostBy(sample) {
+    return this.lost.map((time) => time <= this.timeOf(sample) ? time : 0);
   }
 
   /** How many patches hold each species. */
