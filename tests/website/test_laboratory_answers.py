@@ -130,8 +130,10 @@ def test_a_blow_up_is_told_from_stiffness_and_a_fall_from_any_height_stops_short
 def test_a_link_keeps_the_time_at_which_a_species_was_lost(script):
     lost, later, unsaid = script("""const reader = fresh().set("phi", { value: 0 });
     const { world, setup, network } = reader.set("predator", { demographic: 0.1 }).watch(3);
-    const opened = (moment) =>
-        new Flow({ ...reader.numbers(), network, moment: checkedSetup({ ...setup, moment }).moment });
+    const opened = (moment) => {
+        ({ moment } = checkedSetup({ ...setup, moment }));
+        return new Flow({ ...reader.numbers(), network, moment });
+    };
     const worlds = [world, opened(world.moment()), opened({ ...world.moment(), lost: undefined })];
     return worlds.map(({ lost }) => lost.map((time) => time ?? null))""")
     assert lost == later and lost[0] is None and 60 < lost[1] < 100
