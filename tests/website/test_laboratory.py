@@ -20,6 +20,12 @@ from metabook.display import _playground
 
 ROOT = Path(__file__).parents[2]
 DARK = "color-scheme:dark;--pst-color-background:#121212;--pst-color-text-base:#ced6dd"
+CHART_STAYS_IN_VIEW = """({ frame, chart }) =>
+    [...frame.querySelectorAll(".typed [type=range]")].reverse().every((slider) => {
+        slider.focus();
+        const { top, bottom } = chart.getBoundingClientRect();
+        return top >= 0 && bottom - top > 200 && bottom < slider.getBoundingClientRect().top;
+    })"""
 # Predators that interfere with one another and leave crowds, with a disease of the prey.
 TYPED = """# Not in the book
 dV/dt = r*V*(1 - (V + sick)/K) - caught - β*V*sick
@@ -318,6 +324,8 @@ def test_it_fits_a_phone_works_by_keyboard_and_satisfies_axe_in_both_themes(tab)
         lab.page.locator(".map").press(key)
     assert lab("p.network.labels") == list("023456")
     lab.unfold()
+    lab.page.set_viewport_size({"width": 390, "height": 720})
+    assert lab(f"({CHART_STAYS_IN_VIEW})(p.parts)")
     lab.copy("python")
     lab.type("n' = (")
     for style in ("", f"{DARK};--pst-color-primary:#3fb1c5"):

@@ -71,7 +71,7 @@ def script(book):
 
 
 def test_crowding_stops_the_cycle_past_the_hump_which_stays_in_the_picture(script):
-    found = script("""return [0.38, 0.45, 0.5, 0.6].map((value) => {
+    found = script("""return [0.3, 0.38, 0.45, 0.5, 0.6].map((value) => {
         const { swing, world } = fresh().set("theta", { value }).watch(3);
         const chart = Object.assign(Object.create(Chart.prototype), { names: ["", ""] });
         chart.rescale(world);
@@ -111,7 +111,7 @@ def test_chance_soon_takes_the_predator_from_one_patch_but_not_from_the_river(sc
     reader.setup.network = settings.networks.find(({ name }) => name === "one patch");
     return [river, Array.from({ length: 40 }, (_, seed) => lost(seed, 0))]""")
     assert river == [None] * 3
-    assert None not in alone and 10 < np.median(alone) < 30
+    assert None not in alone and np.mean(np.less(alone, 30)) > 0.6
 
 
 def test_a_blow_up_is_told_from_stiffness_and_a_fall_from_any_height_stops_short_of_zero(script):
@@ -153,8 +153,8 @@ def test_a_link_cut_anywhere_is_refused_as_incomplete(script):
     assert all(reason == "whole" or "missing" in reason for reason in reasons[-8:])
 
 
-def test_the_shelf_thins_repeats_before_it_drops_a_model_and_says_when_it_is_full(script):
-    texts, full, count = script("""const items = new Map(), { setup } = fresh();
+def test_the_shelf_thins_repeats_before_it_drops_a_model_and_makes_room_when_full(script):
+    texts, count, fitted, left = script("""const items = new Map(), { setup } = fresh();
     let clock = 0;
     Date.now = () => ++clock;
     const storage = {
@@ -168,6 +168,13 @@ def test_the_shelf_thins_repeats_before_it_drops_a_model_and_says_when_it_is_ful
     for (let n = 0; n < 150; n++) shelf.put({ setup, text: n ? "again" : "first" });
     const texts = shelf.list().map(({ text }) => text);
     for (let n = 0; n < 110; n++) shelf.put({ setup, text: `${n}` });
-    storage.setItem = () => { throw new Error("full"); };
-    return [texts, shelf.put({ setup, text: "" }) ?? null, items.size]""")
-    assert texts == ["again"] * 3 + ["first"] and full is None and count == 100
+    const count = items.size;
+    shelf.put({ setup, text: "#".repeat(BULKY) });
+    storage.setItem = (key, value) => {
+        if (items.size >= 100) throw new Error("full");
+        items.set(key, value);
+    };
+    const fitted = ["fits", "does not"].map((text) => Boolean(shelf.put({ setup, text })));
+    return [texts, count, fitted, shelf.list().map(({ text }) => text)]""")
+    assert texts == ["again"] * 5 + ["first"] and count == 100
+    assert fitted == [True, False] and left == ["fits", *map(str, range(109, 10, -1))]

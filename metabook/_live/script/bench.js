@@ -57,14 +57,16 @@ export function laboratoryParts({ alt }, editor) {
     outbox: new Outbox(),
   };
   p.tools.append(p.addPatch);
+  editor.box.append(p.addSpecies);
   p.reset.title = "Go back to the model that you opened. Undo brings back your own.";
   const frame = group(
     "frame laboratory",
     "Laboratory",
     box(
       "presets",
-      ...[labelled("Start from", p.example), p.works],
-      ...[box("row", p.undo, p.redo, p.addSpecies), p.notice],
+      labelled("Start from", p.example),
+      box("row", p.works, p.undo, p.redo),
+      p.notice,
     ),
     box("model", editor.box, p.typeset),
     ...[p.scene, p.tools],
@@ -108,7 +110,7 @@ export function fillWorks(select, works, choice) {
     const title = line.length > 36 ? `${line.slice(0, 35)}…` : line || "No equations";
     return [key, `${title} (${size} ${size > 1 ? "patches" : "patch"}, ${form.format(saved)})`];
   });
-  select.hidden = !works.length;
+  select.disabled = !works.length;
   offer(select, [["", "Your work"], ...options], works.some((w) => w.key === choice) ? choice : "");
 }
 

@@ -6,7 +6,7 @@
 import { fillWorks } from "./bench.js";
 import { setText } from "./controls.js";
 import { holdsSetup, Refusal, unpack } from "./link.js";
-import { restored, Shelf, stored } from "./shelf.js";
+import { BULKY, restored, Shelf, stored } from "./shelf.js";
 import { overwritten, Steps } from "./steps.js";
 
 const ENTRY_MS = 150; // Browsers refuse to rewrite their history much more often.
@@ -47,7 +47,10 @@ export class Keeper {
 
   listen() {
     const { frame, undo, redo, works } = this.parts;
-    frame.addEventListener("input", () => this.note(false));
+    frame.addEventListener("input", ({ target }) => {
+      // A bulky work is slow to store, so it waits until the slider is let go.
+      if (target.type !== "range" || this.gist.length < BULKY) this.note(false);
+    });
     for (const type of ["change", "click"]) frame.addEventListener(type, () => this.note());
     undo.addEventListener("click", () => this.move(true));
     redo.addEventListener("click", () => this.move(false));
@@ -58,7 +61,7 @@ export class Keeper {
       this.showWorks(work?.key ?? "");
     });
     addEventListener("popstate", () => this.following = this.follow());
-    addEventListener("storage", () => this.showWorks());
+    addEventListener("storage", ({ oldValue }) => oldValue ?? this.showWorks());
     addEventListener("pageshow", () => this.writeEntry()); // Sphinx empties it as the page loads.
   }
 

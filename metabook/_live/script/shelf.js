@@ -6,7 +6,8 @@ import { VERSION } from "./link.js";
 
 const SHELF = "metabook-laboratory:";
 // Beyond these numbers the oldest go: of all works, and of those with one text and one network.
-const MOST_WORKS = 100, MOST_ALIKE = 3;
+const MOST_WORKS = 100, MOST_ALIKE = 5;
+export const BULKY = 100_000; // Characters, as a grid takes. A few such works fill the storage.
 
 /** A work as it is stored. Its set-ups are those of a link, and go by the links' version. */
 export function stored(work) {
@@ -49,14 +50,29 @@ export class Shelf {
   put(work, key = undefined) {
     const fresh = !this.own.has(key);
     if (fresh) key = SHELF + crypto.getRandomValues(new Uint32Array(2)).join("-");
-    try {
-      this.storage().setItem(key, stored({ ...work, saved: Date.now() }));
-    } catch {
-      return undefined;
-    }
+    const record = stored({ ...work, saved: Date.now() });
+    if (!this.write(key, record) && !this.makeRoom(key, record)) return undefined;
     this.own.add(key);
     if (fresh) this.thin();
     return key;
+  }
+
+  write(key, record) {
+    try {
+      this.storage().setItem(key, record);
+      return true;
+    } catch {
+      return false;
+    }
+  }
+
+  /** Remove bulky works, oldest first, until the record is written. Return whether it is. */
+  makeRoom(key, record) {
+    return this.list().reverse().some((other) => {
+      if (other.key === key || JSON.stringify(other).length < BULKY) return false;
+      this.storage().removeItem(other.key);
+      return this.write(key, record);
+    });
   }
 
   thin() {
