@@ -28,6 +28,8 @@ _BADGES = {
     "undecided": "#595959",
 }
 _MARKS = {True: "✓", False: "✗", None: "?"}
+# On a wider screen, the type of the usual drawing is at least 10 pixels high.
+_PHONE = "(max-width: 540px)"
 
 
 def show(figure: Figure, caption: str, *, alt: str, name: str | None = None) -> None:
@@ -38,7 +40,7 @@ def show(figure: Figure, caption: str, *, alt: str, name: str | None = None) -> 
     # JupyterLab looks for the second of these.
     anchor = f' id="{escape(name)}" data-jupyter-id="{escape(name)}"' if name else ""
     html = (
-        f'<figure class="metabook-figure"{anchor}>{image(data_url(figure, dpi=170), alt)}'
+        f'<figure class="metabook-figure"{anchor}>{picture(*drawings(figure, 170), alt)}'
         f"<figcaption>{escape(caption)}</figcaption></figure>"
     )
     display({"text/html": html, "text/plain": f"Figure: {caption}"}, raw=True)
@@ -85,8 +87,20 @@ def scorecard_html(findings: list[Finding], page: str = "") -> str:
     )
 
 
-def data_url(figure: Figure, dpi: int) -> str:
-    return f"data:image/webp;base64,{base64.b64encode(as_webp(figure, dpi)).decode()}"
+def data_url(figure: Figure, dpi: int, **options: bool) -> str:
+    return f"data:image/webp;base64,{base64.b64encode(as_webp(figure, dpi, **options)).decode()}"
+
+
+def drawings(figure: Figure, dpi: int) -> tuple[str, str]:
+    """The address of the figure, and on the website that of a narrow drawing for phones."""
+    usual = data_url(figure, dpi)
+    return usual, data_url(figure, dpi, narrow=True) if _place.for_phones() else ""
+
+
+def picture(usual: str, narrow: str, alt: str) -> str:
+    """A browser fetches only the drawing that suits its screen."""
+    source = f'<source media="{_PHONE}" srcset="{narrow}">'
+    return f"<picture>{source}{image(usual, alt)}</picture>" if narrow else image(usual, alt)
 
 
 def image(url: str, alt: str) -> str:

@@ -11,6 +11,11 @@ def on_website() -> bool:
     return bool(os.environ.get("METABOOK_STATIC_SITE"))
 
 
+def for_phones() -> bool:
+    """Whether to draw each figure a second time. A report, which is one file, does without."""
+    return bool(os.environ.get("METABOOK_PHONE_FIGURES"))
+
+
 def notebook() -> Any:
     """The IPython shell of the reader's notebook, or None if there is none."""
     shell = get_ipython()

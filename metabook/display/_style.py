@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import io
 import os
@@ -15,6 +16,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from numpy.typing import ArrayLike
+
+from ._narrow import narrowed
 
 #: Okabe and Ito's palette, whose colours stay apart under the common kinds of colour blindness.
 COLOURS = {
@@ -40,7 +43,6 @@ SPECIES_COLOURS = {
 }
 
 _CLUSTER_COLOURS = np.array([*COLOURS.values(), "#8C510A"])
-# At this width, the type is still legible when a phone shrinks the figure to fit.
 _WIDTH = 6.8
 _STYLE: dict[Any, Any] = {
     "figure.figsize": (_WIDTH, 3.0),
@@ -104,8 +106,11 @@ def save(figure: Figure, path: str | os.PathLike[str]) -> None:
     plt.close(figure)
 
 
-def as_webp(figure: Figure, dpi: int) -> bytes:
-    """Close the figure and return it as WebP, a third of the size of PNG."""
+def as_webp(figure: Figure, dpi: int, *, narrow: bool = False) -> bytes:
+    """Close the figure and return it as WebP, a third of the size of PNG.
+
+    A figure that has been drawn once can be drawn `narrow`, for a phone.
+    """
     if not isinstance(figure, Figure):
         raise TypeError(f"expected a matplotlib Figure; got {type(figure).__name__}")
     plt.close(figure)
@@ -113,7 +118,7 @@ def as_webp(figure: Figure, dpi: int) -> bytes:
     try:  # savefig would go through the whole figure twice.
         shared = _Canvas(figure)
         figure.set_dpi(dpi)
-        with _Canvas.in_use:
+        with _Canvas.in_use, narrowed(figure) if narrow else contextlib.nullcontext():
             shared.print_webp(file, pil_kwargs={"quality": 85, "method": 2})
     finally:
         figure.set_dpi(own_dpi)

@@ -1,6 +1,7 @@
 """A Sphinx extension that makes pages from notebooks that were written for Jupyter."""
 
 import json
+import os
 import re
 from pathlib import Path
 from typing import Any
@@ -34,6 +35,7 @@ class AcceptJupytersAnchors(SphinxTransform):
 
 
 def setup(app: Any) -> dict[str, bool]:
+    os.environ["METABOOK_PHONE_FIGURES"] = "1"  # Each figure is also drawn narrow.
     app.connect("source-read", drop_what_is_for_jupyter)
     app.add_transform(AcceptJupytersAnchors)
     return {"parallel_read_safe": True}
