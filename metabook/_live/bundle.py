@@ -25,6 +25,7 @@ class Output:
 def output(kind: str, still: str, settings: dict[str, Any], code: str = "") -> Output:
     """Start the module called `kind` on `settings`, and then on `code`, which must be our own."""
     style = _read("style.css") + ("" if kind == "playground" else _read(f"{kind}.css"))
+    style += _read("print.css")
     # No "<" in a label may end the script early.
     data = json.dumps(settings | {"style": style}, separators=(",", ":")).replace("<", r"\u003c")
     html = (

@@ -2,9 +2,12 @@
 
 export const FONT = "12px system-ui, sans-serif";
 
+/** While a page is printed, its pictures are drawn finely whatever the screen. */
+export const medium = { printing: false };
+
 /** Match a canvas to its size on the page. Its context then draws in CSS pixels. */
 export function fit(canvas, width = canvas.clientWidth, height = canvas.clientHeight) {
-  const ratio = Math.min(devicePixelRatio, 2);
+  const ratio = medium.printing ? 2 : Math.min(devicePixelRatio, 2);
   canvas.width = Math.max(1, Math.round(width * ratio));
   canvas.height = Math.max(1, Math.round(height * ratio));
   const context = canvas.getContext("2d");

@@ -9,6 +9,8 @@ import { RichnessChart } from "./richness.js";
 import { BUDGET_MS, Stage } from "./stage.js";
 
 const ITERATIONS_A_MS = 0.06, SKIP = 200, RUNS_KEPT = 3;
+const RIPE = 300; // By this iteration, the random start has sorted itself into patches.
+const SLIP = 8; // How many pixels a finger moves before it draws, since a second may be landing.
 const STEPS = { ArrowRight: [1, 0], ArrowDown: [0, 1], ArrowLeft: [-1, 0], ArrowUp: [0, -1] };
 
 export function start(host, settings) {
@@ -99,13 +101,14 @@ class LiveLattice extends Stage {
       return [size * (clientX - left) / width, size * (clientY - top) / width];
     };
     let last; // Where the stroke has reached.
-    on("pointerdown", (event) => last = event.button ? undefined : under(event));
+    // One finger draws. A second ends the stroke, and the browser scrolls or zooms.
+    on("pointerdown", (e) => last = e.button || !e.isPrimary ? undefined : under(e));
     on("pointermove", (event) => {
       const here = under(event), finger = event.pointerType === "touch";
       this.brush = finger ? undefined : here;
-      // A finger that sets off up or down is scrolling the page.
-      if (!last || !event.buttons || (finger && Math.abs(here[0] - last[0]) < size / 30)) return;
-      this.paint(last, last = here);
+      if (!last || !event.buttons) return;
+      const moved = Math.hypot(here[0] - last[0], here[1] - last[1]) * canvas.clientWidth / size;
+      if (!finger || moved > SLIP) this.paint(last, last = here);
     });
     on("pointerup", (event) => {
       if (last) this.paint(last, under(event));
@@ -130,6 +133,12 @@ class LiveLattice extends Stage {
 
   get radius() {
     return this.parts.sliders.brush.value / 2;
+  }
+
+  /** A run that the reader has stopped is printed as it stands. */
+  get unripe() {
+    const { iteration } = this.grid, untouched = this.calm.matches && iteration <= SKIP;
+    return this.playing || untouched ? Math.max(0, RIPE - iteration) : 0;
   }
 
   paint(from, to) {
@@ -191,7 +200,9 @@ class LiveLattice extends Stage {
     this.marks = [];
     this.owed = 0;
     this.skipping = this.calm.matches && !this.playing ? SKIP : 0;
-    this.say("Drag across the lattice to destroy habitat.");
+    const touch = matchMedia("(any-pointer: coarse)").matches;
+    const scrolling = touch ? " To scroll, use two fingers, or drag beside it." : "";
+    this.say(`Drag across the lattice to destroy habitat.${scrolling}`);
   }
 
   compute(elapsed) {

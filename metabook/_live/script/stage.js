@@ -1,9 +1,11 @@
 // The frame loop of anything that runs in the page: it works only while it is seen.
 
+import { medium } from "./canvas.js";
 import { box, element, setText } from "./controls.js";
 
 // A frame computes for no longer than this, so that the page answers whatever the settings.
 export const BUDGET_MS = 8;
+const PRINT_MS = 5000; // The longest that a printer waits for one run to catch up.
 const S_KEY = 83; // JupyterLab goes by `keyCode`, which is the same in every alphabet.
 
 /** Keep the keys that are pressed in `frame` from the page, which has its own uses for them. */
@@ -61,6 +63,25 @@ export class Stage {
     for (const type of ["transitionend", "animationend"]) {
       parts.frame.addEventListener(type, () => this.rearrange());
     }
+    host.addEventListener("metabook-print", ({ detail }) => this.setPrinting(detail));
+  }
+
+  /** The website says when it is printed. No frame comes before the paper, so draw at once. */
+  setPrinting(printing) {
+    this.printing = medium.printing = printing;
+    this.parts.frame.parentElement.classList.toggle("printed", printing);
+    this.rearrange();
+    if (!printing || !this.parts.map.clientWidth) return;
+    const deadline = performance.now() + PRINT_MS;
+    this.skipping ||= this.unripe;
+    while (this.skipping && !this.broken && performance.now() < deadline) this.compute(0);
+    this.judged = undefined;
+    this.draw(performance.now());
+  }
+
+  /** How far to skip ahead before a still says anything. */
+  get unripe() {
+    return 0;
   }
 
   /** Catch up on `elapsed` milliseconds. */
@@ -107,7 +128,7 @@ export class Stage {
 
   frame(now) {
     this.waiting = null;
-    if (!this.host.isConnected) return;
+    if (!this.host.isConnected || this.printing) return;
     if (!this.parts.map.clientWidth) {
       // JupyterLab hides its page to change theme, too briefly for the observers to notice.
       if (this.visible) this.rearrange();
