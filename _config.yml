@@ -35,8 +35,10 @@ sphinx:
     notebooks: website/extensions
     repository: website/extensions
     static_site: website/extensions
+    trimming: website/extensions
   config:
     html_static_path: [website/static]
+    templates_path: [website/templates]
     html_context: {default_mode: auto}
     html_css_files: [book.css]
     html_js_files: [explore.js, scrolling.js]

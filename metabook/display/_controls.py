@@ -138,6 +138,7 @@ def _widgets(
             save()
         except Exception as error:
             message.value = f"{type(error).__name__}: {error}"  # JupyterLab would only log it.
+            picture.value = saved.hider  # The last picture is of other values.
             raise
         finally:
             if was_collecting:

@@ -38,7 +38,7 @@ def test_a_slider_recomputes_and_shows_errors(shown):
     assert picture.value != first
     with pytest.raises(ValueError, match="too steep"):
         slope.index = 2
-    assert message.value == "ValueError: too steep"
+    assert message.value == "ValueError: too steep" and "<img" not in picture.value
     assert gc.isenabled()
 
 

@@ -107,10 +107,10 @@ def visit(browser, address):
         for ending in "requestfinished", "requestfailed":
             page.on(ending, lambda request: pending.discard(request))
         page.goto(address + name)
-        for _ in range(PATIENCE // 300):
-            page.wait_for_timeout(300)
+        for _ in range(PATIENCE // 50):
             if not pending:
                 return page
+            page.wait_for_timeout(50)
         pytest.fail(f"{name} is still loading {pending}")
 
     yield visit

@@ -137,6 +137,7 @@ def test_a_report_is_live_with_no_network(project, browser):
     before = picture.get_attribute("src")
     page.locator(".metabook-explorer input").fill("1")
     assert picture.get_attribute("src") != before
+    picture.wait_for(state="visible")
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     assert not faults
 

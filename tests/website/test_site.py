@@ -17,41 +17,81 @@ WITH_SLIDERS = [
     if not path.stem.endswith("-notes") or ".explore(" in path.read_text(encoding="utf-8")
 ]
 # Marks that survive only if TeX, Markdown or a MyST directive was not rendered.
-RAW = r"\$|\\[a-zA-Z(\[]|\{[a-z-]+\}|```|:::|\*\*[^*\n]+\*\*|\]\(|\|-{3}|:\w+:`"
+RAW = re.compile(r"\$|\\[a-zA-Z(\[]|\{[a-z-]+\}|```|:::|\*\*[^*\n]+\*\*|\]\(|\|-{3}|:\w+:`")
 PROSE = """() => {
     const copy = document.querySelector("article").cloneNode(true);
     copy.querySelectorAll("pre, code, script, style, math, .sig").forEach(e => e.remove());
     return copy.textContent;
 }"""
 BYTES = "performance.getEntries().reduce((sum, entry) => sum + (entry.decodedBodySize ?? 0), 0)"
+TOO_WIDE = """[...document.querySelectorAll("div.math")]
+    .filter((box) => box.scrollWidth > box.clientWidth)
+    .map((box) => `${box.scrollWidth} pixels in ${box.clientWidth}: ${box.textContent}`)"""
+PICTURES_ARE_WHOLE = """Promise.all([...document.images].map(async (image) => {
+    image.loading = "eager";
+    await image.decode();
+    return image.naturalWidth && image.alt;
+})).then((found) => found.every(Boolean))"""
+# Reading axe's whole report into Python would take as long as making it.
+SERIOUS_FAULTS = """async (options) => {
+    options = {resultTypes: ["violations"], preload: false, ...options};
+    return (await axe.run("article", options)).violations
+        .filter(({impact}) => ["serious", "critical"].includes(impact))
+        .flatMap(({id, nodes}) => nodes.slice(0, 3).map((node) =>
+            [id, node.html.slice(0, 120), node.failureSummary]));
+}"""
+OF_COLOUR = ["color-contrast", "link-in-text-block"]  # The only rules that a theme can affect.
+AXE = Axe().axe_script
 
 
-def serious_faults(page, theme):
+def serious_faults(page, theme, **options):
     page.emulate_media(color_scheme=theme)
     page.wait_for_function(
         "theme => document.documentElement.dataset.theme == theme && !document.getAnimations()[0]",
         arg=theme,
     )
-    options = {"resultTypes": ["violations"], "preload": False}  # It would fetch styles again.
-    found = Axe().run(page, context="article", options=options)
-    return [
-        (fault["id"], node["html"][:120], node["failureSummary"])
-        for fault in found.response["violations"]
-        if fault["impact"] in ("serious", "critical")
-        for node in fault["nodes"][:3]
-    ]
+    return page.evaluate(SERIOUS_FAULTS, options)
+
+
+def assert_every_slider_changes_its_picture(explorer):
+    picture = explorer.locator("img")
+    for slider in explorer.locator("input").all():
+        first, seen = slider.input_value(), set()
+        for key in ("Home", "End"):
+            slider.press(key)
+            # A file's name is a hash of its content.
+            seen.add(picture.evaluate("image => image.decode().then(() => image.currentSrc)"))
+        assert len(seen) == 2
+        slider.fill(first)
+    for button in explorer.locator("button").all():
+        still = picture.get_attribute("src")
+        button.press("Enter")
+        expect(picture).not_to_have_attribute("src", still, timeout=60_000)
+        button.press("Enter")
 
 
 @pytest.mark.parametrize("name", PAGES)
 def test_a_page_is_whole_light_and_accessible_on_a_phone(visit, name):
     page = visit(name, reduced_motion="reduce")
     assert not page.locator(".math:not(:has(math)), merror").count()
-    assert re.findall(rf".{{0,30}}(?:{RAW}).{{0,30}}", page.evaluate(PROSE)) == []
-    assert page.evaluate("[...document.images].every(image => image.naturalWidth && image.alt)")
-    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    prose = page.evaluate(PROSE)
+    assert [
+        prose[max(0, mark.start() - 30) : mark.end() + 30] for mark in RAW.finditer(prose)
+    ] == []
+    assert page.evaluate(PICTURES_ARE_WHOLE)
     assert 1e5 < page.evaluate(BYTES) < 5e6
+    page.evaluate("document.fonts.ready.then(() => {})")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert page.evaluate(TOO_WIDE) == []
+
+    page.add_script_tag(content=AXE)
     assert serious_faults(page, "light") == []
-    assert serious_faults(page, "dark") == []
+    assert serious_faults(page, "dark", runOnly=OF_COLOUR) == []
+
+    explorers = page.locator(".metabook-explorer").all()
+    assert explorers or name not in WITH_SLIDERS
+    for explorer in explorers:
+        assert_every_slider_changes_its_picture(explorer)
 
 
 def test_the_menu_opens_on_a_phone(visit):
@@ -69,28 +109,6 @@ def test_search_finds_floquet(visit):
     page.keyboard.type("Floquet\n")
     for name in ("primer", "holland2008", "glossary"):
         page.wait_for_selector(f"#search-results a[href*='chapters/{name}.html']")
-
-
-@pytest.mark.parametrize("name", WITH_SLIDERS)
-def test_every_slider_changes_its_picture(visit, name):
-    page = visit(name, reduced_motion="reduce")
-    explorers = page.locator(".metabook-explorer").all()
-    assert explorers
-    for explorer in explorers:
-        picture = explorer.locator("img")
-        for slider in explorer.locator("input").all():
-            first, seen = slider.input_value(), set()
-            for key in ("Home", "End"):
-                slider.press(key)
-                picture.evaluate("image => image.decode()")
-                seen.add(picture.get_attribute("src"))  # A file's name is a hash of its content.
-            assert len(seen) == 2
-            slider.fill(first)
-        for button in explorer.locator("button").all():
-            still = picture.get_attribute("src")
-            button.click()
-            expect(picture).not_to_have_attribute("src", still, timeout=60_000)
-            button.click()
 
 
 def test_a_playground_opens_in_the_laboratory(visit):

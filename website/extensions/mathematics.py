@@ -75,7 +75,7 @@ def italic(letter: str) -> str:
 
 
 def write_font(app: Any, error: Exception | None) -> None:
-    """Keep only the characters that the book uses, about 3% of the whole."""
+    """Keep only the characters that the book uses, about 2% of the whole."""
     if error or app.builder.format != "html":
         return
     used = set("√")  # It is drawn, but never written.
@@ -91,7 +91,7 @@ def write_font(app: Any, error: Exception | None) -> None:
     for table in font["cmap"].tables:
         table.cmap.update({code: primes[code] for code in primes.keys() & table.cmap.keys()})
     # The names hold the copyright and the licence.
-    options = subset.Options(hinting=False, layout_features=["ssty", "flac", "dtls"], name_IDs="*")
+    options = subset.Options(hinting=False, layout_features=["flac", "dtls"], name_IDs="*")
     subsetter = subset.Subsetter(options)
     subsetter.populate(text="".join(used | set(map(italic, used))))
     subsetter.subset(font)

@@ -1,27 +1,78 @@
-"""A Sphinx extension that fits the chapters' outputs to pages that have no Python."""
+"""A Sphinx extension that fits the chapters' outputs to pages that have no Python.
+
+An output holds all that it needs, so that it works in a notebook. Here its parts become files,
+which a browser fetches after the text, or when they are near, and only once.
+"""
 
 import base64
 import hashlib
+import json
 import os
 import re
 from pathlib import Path
 from typing import Any
 
+from PIL import Image
+
 INLINE_PICTURE = re.compile(r"data:image/webp;base64,([\w+/=]+)")
+PICTURE = re.compile(r'<(img|source)\b[^>]*? src(?:set)?="[./]*_images/([^"]+)"[^>]*>')
+# As metabook/_live/bundle.py writes it.
+INLINE_SCRIPT = re.compile(
+    r'(?s)<script>\(\(\) => \{ "use strict";\n(?P<script>.*?)\n'
+    r"start\(document\.currentScript\.parentElement, (?P<arguments>.*?)\);\n\}\)\(\);</script>"
+)
+
+
+def store(app: Any, folder: str, content: bytes, suffix: str) -> str:
+    """Write a file that is named after its content, and return its path in the site."""
+    name = f"{folder}/{hashlib.sha256(content).hexdigest()[:16]}.{suffix}"
+    Path(app.outdir, folder).mkdir(exist_ok=True, parents=True)
+    Path(app.outdir, name).write_bytes(content)
+    return name
 
 
 def move_pictures_to_files(app: Any, page: str, _: str, context: dict[str, Any], __: Any) -> None:
-    """A page then shows at once, and a slider's frames are fetched only when it is touched."""
+    """Each is fetched when the reader nears it. Its room is kept, so that nothing below moves."""
 
     def to_file(match: re.Match[str]) -> str:
-        picture = base64.b64decode(match[1])
-        name = f"_images/{hashlib.sha256(picture).hexdigest()[:16]}.webp"
-        Path(app.outdir, name).parent.mkdir(exist_ok=True)
-        Path(app.outdir, name).write_bytes(picture)
+        name = store(app, "_images", base64.b64decode(match[1]), "webp")
         return context["pathto"](name, resource=True)
 
+    def put_off(match: re.Match[str]) -> str:
+        tag, kind, name = match[0], *match.groups()
+        added = ' loading="lazy"' * (kind == "img" and " loading=" not in tag)
+        if " width=" not in tag and not name.endswith(".svg"):
+            with Image.open(uncopied.get(name, Path(app.outdir, "_images", name))) as picture:
+                added += f' width="{picture.width}" height="{picture.height}"'
+        return tag.replace(f"<{kind}", f"<{kind}{added}", 1)
+
+    uncopied = {name: Path(app.srcdir, source) for source, name in app.builder.images.items()}
     if "body" in context:
-        context["body"] = INLINE_PICTURE.sub(to_file, context["body"])
+        context["body"] = PICTURE.sub(put_off, INLINE_PICTURE.sub(to_file, context["body"]))
+
+
+def move_scripts_to_files(app: Any, page: str, _: str, context: dict[str, Any], __: Any) -> None:
+    """Playgrounds share one file of script and style, and each has another for its settings."""
+    linked = set()
+
+    def to_files(match: re.Match[str]) -> str:
+        settings, end = json.JSONDecoder().raw_decode(match["arguments"])
+        style, code = json.dumps(settings.pop("style")), match["arguments"][end:]
+        name = f"metabook{hashlib.sha256((match['script'] + style).encode()).hexdigest()[:8]}"
+        shared = (
+            f'(() => {{ "use strict";\n{match["script"]}\nglobalThis.{name} = '
+            f"(host, settings, code) => start(host, {{ ...settings, style: {style} }}, code);\n"
+            "})();"
+        )
+        data = json.dumps(settings, separators=(",", ":"))
+        own = f'"use strict"; {name}(document.currentScript.parentElement, {data}{code});'
+        scripts = [own] if name in linked else [shared, own]
+        linked.add(name)
+        files = (store(app, "_static/live", script.encode(), "js") for script in scripts)
+        return "".join(f'<script defer src="{context["pathto"](f, True)}"></script>' for f in files)
+
+    if "body" in context:
+        context["body"] = INLINE_SCRIPT.sub(to_files, context["body"])
 
 
 def point_to_laboratory(app: Any, page: str, _: str, context: dict[str, Any], __: Any) -> None:
@@ -30,26 +81,11 @@ def point_to_laboratory(app: Any, page: str, _: str, context: dict[str, Any], __
     context["metatags"] = context.get("metatags", "") + link
 
 
-def drop_thebe(app: Any, page: str, _: str, context: dict[str, Any], __: Any) -> None:
-    """Jupyter Book adds Thebe's scripts even when it is off, and twice, which is an error."""
-    context["script_files"][:] = [
-        script
-        for script in context["script_files"]
-        if "thebe" not in f"{script.filename} {script.attributes.get('body')}".lower()
-    ]
-
-
-def drop_icon_script(app: Any, error: Exception | None) -> None:
-    """Every page would fetch 1.5 MB of script to redraw icons that it also loads as a font."""
-    for script in Path(app.outdir).glob("_static/vendor/fontawesome/*/js/all.min.js"):
-        script.write_text("")
-
-
 def setup(app: Any) -> dict[str, bool]:
     os.environ["METABOOK_STATIC_SITE"] = "1"  # Sliders step through frames drawn ahead of time.
     os.environ["TQDM_DISABLE"] = "1"
+    app.add_css_file("loading.css")
     app.connect("html-page-context", move_pictures_to_files)
+    app.connect("html-page-context", move_scripts_to_files)
     app.connect("html-page-context", point_to_laboratory)
-    app.connect("html-page-context", drop_thebe, priority=900)
-    app.connect("build-finished", drop_icon_script)
     return {"parallel_read_safe": True}
