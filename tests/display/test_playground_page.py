@@ -242,6 +242,17 @@ def test_a_reader_kicks_a_patch_and_changes_links(show, hand):
     assert_follows(page, MODEL, RING, 0.01, start, 40)
 
 
+def test_a_finger_cuts_the_link_it_aims_at_where_patches_were_given_no_room(show):
+    line = nx.path_graph(12)
+    positions = {patch: (patch**3, patch % 2) for patch in line}
+    page = show(graph=line, positions=positions, window=1, page={"has_touch": True})
+    page.get_by_role("button", name="Add or cut a link").tap()
+    for patch in (0, 1, 2):
+        x, y = live(page, f"p.map.along({patch}, {patch + 1}, 0.5)")
+        page.locator(".map").tap(position={"x": x + 4, "y": y - 4})
+        expect(page.get_by_role("status")).to_contain_text(f"{patch} and {patch + 1} are no longer")
+
+
 def test_it_runs_only_while_playing_in_view_and_on_the_page(show):
     page = show(page=MOVING)
     assert advances(page)
@@ -422,6 +433,16 @@ def test_demographic_noise_follows_fellers_diffusion(show):
     last = endings(page, 100, 200).ravel()  # At time 2, from a density of 1.
     assert (last == 0).mean() == pytest.approx(np.exp(-1), abs=0.03)
     assert (last.mean(), last.var()) == pytest.approx((1, 2), rel=0.15)
+
+
+def test_a_fraction_of_an_animal_that_the_heading_counts_can_be_seen(show):
+    page = show(Idle(), nx.empty_graph(2), noise=mb.Noise(demographic=0.01), log=False, window=1)
+    pixel, red = "p.map.context.getImageData(x + 2, y, 1, 1).data[0]", []
+    for patches, density in ((1, 0), (2, 1e-9)):
+        live(page, f"(p.world.state[1] = {density}, p.draw(0))")
+        expect(page.locator(".verdict")).to_have_text(f"n in {patches} of 2 patches")
+        red.append(live(page, f"(([x, y]) => {pixel})(p.map.points[1])"))
+    assert red[0] - red[1] > 100
 
 
 def test_the_weather_follows_its_sliders(show):

@@ -1,12 +1,15 @@
 // The network. Each patch has a slice for each species, whose size shows its density.
 
 import { fill, fit, stroke } from "./canvas.js";
+import { spread } from "./spread.js";
 
 const TURN = 2 * Math.PI;
 const RIPPLE_MS = 600;
 // How far from a patch or a link a finger may land, in pixels.
 const REACH = 22;
-const SMALLEST_RADIUS = 4, ONE_ANIMAL = 3.5;
+const SMALLEST_RADIUS = 4, ONE_ANIMAL = 4.5;
+// Patches shrink, to a limit, until `ENOUGH` of each link shows. If moved apart, they show more.
+const SHRUNK_RADIUS = 6.5, ENOUGH = 11, SHOWN = 17;
 // With more one-way links than this for each patch, the weak ones fade, or they would hide the rest.
 const CROWDED = 12;
 
@@ -52,6 +55,7 @@ export class NetworkMap {
     this.crowded = network.original.size > CROWDED * network.size;
     this.points = places.map(([x, y]) => [width / 2 + scale * x, height / 2 - scale * y]);
     this.bends = new Map();
+    if (!network.sizes) this.uncover();
     for (let round = 0; round < 60 && this.jostle(); round++);
     this.drawGround();
   }
@@ -61,6 +65,24 @@ export class NetworkMap {
     const inside = (offset, side) => Math.max(27 - side / 2, Math.min(side / 2 - 27, offset));
     return [inside(x - this.width / 2, this.width), inside(this.height / 2 - y, this.height)]
       .map((offset) => Number(Math.max(-9, Math.min(9, offset / this.scale)).toFixed(3)));
+  }
+
+  /** Shrink patches that hide a link. If that is not enough, and there is room, move them apart. */
+  uncover() {
+    const { network, points, width, height } = this;
+    const links = [...network.original.keys()].map((key) => network.ends(key))
+      .filter(([from, to]) => from < to || !network.original.has(network.key(to, from)));
+    const length = ([a, b]) => Math.hypot(points[a][0] - points[b][0], points[a][1] - points[b][1]);
+    const shortest = links.reduce((least, link) => Math.min(least, length(link)), Infinity);
+    const radius = Math.min(this.radius, Math.max(SHRUNK_RADIUS, (shortest - ENOUGH) / 2));
+    this.radii.fill(this.radius = radius);
+    // A loop that is longer than the edge of the map would crumple.
+    const longest = links.length < points.length ? Infinity : 1.5 * (width + height) / links.length;
+    const room = Math.min(2 * radius + SHOWN, longest);
+    const fits = links.length < 1.25 * points.length && points.length * room ** 2 < width * height;
+    if (shortest < 2 * radius + 0.8 * ENOUGH && fits && !this.steady) {
+      spread(points, links, { room, margin: radius + 4, width, height });
+    }
   }
 
   /** Push overlapping patches apart, and return whether any did overlap. */
@@ -116,7 +138,7 @@ export class NetworkMap {
     const gaps = this.points.map((point, at) => distance(point) - this.radii[at]);
     const gap = Math.min(...gaps), patch = gaps.indexOf(gap);
     if (wantLinks && gap > 0) {
-      let best = Math.min(REACH / 2, gap + 2), link;
+      let best = Math.min(0.75 * REACH, gap + 3), link;
       for (const ends of this.links()) {
         for (let share = 1 / 32; share < 1; share += 1 / 32) {
           const away = distance(this.along(ends[0], ends[1], share));
@@ -161,11 +183,12 @@ export class NetworkMap {
 
     theme.species.forEach((colour, s) => {
       const slice = TURN / world.species, from = TURN / 4 + s * slice;
+      const counted = world.individuals || world.chance?.family(s);
       context.fillStyle = colour;
       points.forEach(([x, y], at) => {
         const density = world.state[at * world.species + s];
-        // A single animal is counted in the heading, so it must be large enough to see.
-        const least = world.individuals && density ? Math.min(0.5, ONE_ANIMAL / radii[at]) : 0;
+        // Whatever the heading counts must be large enough to see.
+        const least = counted && density ? Math.min(0.5, ONE_ANIMAL / radii[at]) : 0;
         const share = Math.max(least, Math.min(1, chart.radius(s, density)));
         context.beginPath();
         context.moveTo(x, y);
@@ -200,7 +223,7 @@ export class NetworkMap {
     context.quadraticCurveTo(...this.bend(from, to), ...this.points[to]);
   }
 
-  /** Links as given are grey, added ones coloured and cut ones dotted. Width shows weight. */
+  /** Links as given are grey, added ones coloured and cut ones barred. Width shows weight. */
   drawGround() {
     const { network, theme } = this, { context } = fit(this.ground, this.width, this.height);
     const heaviest = [...network.original.values()].reduce((a, b) => Math.max(a, b), 0);
@@ -219,6 +242,8 @@ export class NetworkMap {
         this.line(context, from, to);
         if (weight > back && !(this.crowded && back)) this.arrow(context, from, to);
       });
+      if (weight || back) continue;
+      stroke(context, { colour: theme.ink, width: 2.5 }, () => this.bar(context, from, to));
     }
     for (const [at, [x, y]] of this.points.entries()) {
       const circle = () => context.arc(x, y, this.radii[at], 0, TURN);
@@ -237,6 +262,13 @@ export class NetworkMap {
       fill(context, { colour: theme.ink, alpha: 0.06 }, circle);
       stroke(context, { colour: theme.ink, alpha: 0.35 }, circle);
     }
+  }
+
+  /** A short stroke across the middle of a link. */
+  bar(context, from, to) {
+    const [ax, ay] = this.points[from], [bx, by] = this.points[to];
+    const scale = 7 / Math.hypot(bx - ax, by - ay), [x, y] = this.along(from, to, 0.5);
+    for (const side of [scale, -scale]) context.lineTo(x - side * (by - ay), y + side * (bx - ax));
   }
 
   arrow(context, from, to) {
