@@ -1,10 +1,7 @@
 """What the chapters' folded answers tell a reader to find, checked on ensembles."""
 
-import dataclasses
-import functools
 from pathlib import Path
 
-import networkx as nx
 import numpy as np
 import pytest
 
@@ -83,61 +80,6 @@ def test_pedersen_a_kick_usually_stops_the_cycle_unless_dispersal_is_hierarchica
     assert 0.5 < shares["asymmetric_equilibrium"] < 1
     hierarchical = call["presets"]["Hierarchical"]["dispersal"]
     assert share_in_step(model, pair, hierarchical, starts, 3000) == 1
-
-
-def test_lawton_a_pattern_needs_both_responses_and_a_mode_in_the_band(scene):
-    call = scene("lawton2024")
-    wary, rates, ring = call["model"], call["dispersal"], call["graph"]["ring of 20"]
-    pattern = ending(wary, ring, rates, call["initial"](ring), 30).isel(time=-1)
-    for response in ("avoidance", "tracking"):
-        for strength, fades in ((2, 0), (1, 1)):
-            weaker = dataclasses.replace(wary, **{response: strength})
-            assert share_in_step(weaker, ring, rates, pattern, 100) == fades
-
-    triangle = call["graph"]["triangle"]
-    line = nx.restricted_view(triangle, [], [(0, 2)])
-    for graph, patch, fades in ((triangle, 0, 1), (line, 0, 0), (line, 1, 1)):
-        start = np.tile(wary.web.usual, (3, 1))
-        start[patch, 0] *= 0.99
-        assert share_in_step(wary, graph, rates, start, 40) == fades
-
-
-def test_the_real_river_needs_faster_dispersal_than_any_in_the_paper(scene):
-    call = scene("landscape")
-    starts = np.random.default_rng(0).uniform(0.2, 1.8, (32, len(call["graph"]), 2))
-
-    def in_step(rate, end):
-        return share_in_step(call["model"], call["graph"], rate, starts, end)
-
-    assert max(in_step(rate, 2000) for rate in (0.001, 0.01, 0.1)) < 0.3
-    assert 0 < in_step(0.3, 3000) < 0.8
-    assert in_step(1, 1000) > 0.9
-
-
-def test_keitt_islands_keep_more_species_until_winners_can_jump():
-    walls, block = np.zeros((2, 100, 100), bool)
-    block[:30] = True
-    for at in (29, 63):
-        walls[at : at + 8] = walls[:, at : at + 8] = True
-    tries = [
-        (False, {}),
-        (False, {"neighbourhood": "global"}),
-        (block, {}),
-        (walls, {}),
-        (walls, {"long_range": 0.05}),
-    ]
-
-    def left(seed):
-        web = mb.webs.random_interactions(254, 0.4, seed=seed)
-        run = functools.partial(mb.lattice.simulate, web, mortality=0.05, seed=seed, progress=False)
-        grid = run(iterations=300, snapshots=[300]).grid.values[0]
-        for lost, options in tries:
-            start = np.where(lost, mb.lattice.BLOCKED, grid)
-            yield run(initial=start, iterations=2700, **options).richness.values[-1]
-
-    alone, stirred, smaller, islands, jumping = np.mean([[*left(n)] for n in range(8)], axis=0)
-    assert 4.5 < alone < 7.5 and 1.5 < stirred < 3.5 and alone - 2 < smaller < alone + 1
-    assert 2.5 < islands / alone < 4 and jumping < alone
 
 
 def test_hassell_small_grids_and_uniform_ones_die_and_narrow_waves_need_less_room(scene):

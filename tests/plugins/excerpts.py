@@ -121,6 +121,7 @@ def _alters(statement):
         elif isinstance(node, ast.Expr) and isinstance(call := node.value, ast.Call):
             owner = _root(call.func)
             is_function = isinstance(call.func, ast.Name) or owner in ("nx", "np")
+            is_function |= getattr(call.func, "attr", "") == "to_csv"  # It fills the file.
             if owner not in ("print", "display", "original"):
                 found |= {*map(_root, call.args[:1])} if is_function else {owner}
     return found
