@@ -31,9 +31,11 @@ sphinx:
   extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon]
   local_extensions:
     downloads: website/extensions
+    glossary: website/extensions
     mathematics: website/extensions
     notebooks: website/extensions
     repository: website/extensions
+    search: website/extensions
     static_site: website/extensions
     trimming: website/extensions
   config:
