@@ -281,6 +281,14 @@ def test_what_cannot_go_on_says_why(live, model, arguments, deed, cause):
     expect(live.fault()).to_contain_text(cause)
 
 
+def test_a_run_that_blew_up_starts_again_when_the_slider_goes_back(live):
+    sliders = {"factor": (1, 1e20)}
+    live.show(Multiply(1e20), nx.path_graph(2), dispersal=0, initial=[3], sliders=sliders)
+    expect(live.fault()).to_contain_text("growing without limit")
+    live.page.get_by_role("slider", name="factor").press("Home")
+    assert live("[p.broken, ...p.world.state]") == [False, 3, 3]
+
+
 @pytest.mark.parametrize("kind", [Insects, Plants])
 def test_a_destroyed_patch_is_as_if_it_had_never_been(live, kind):
     graph, start = nx.cycle_graph(4), np.vstack([START, [1, 1]])
