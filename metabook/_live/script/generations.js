@@ -7,11 +7,14 @@ import { World } from "./world.js";
 // As in metabook.simulate. A share, or a part of a density, this small is taken for none.
 const ROUNDING = 1e-12;
 const SMALLEST_DENSITY = 2 ** -1022, LARGEST_DENSITY = 1e300, LARGEST_COUNT = 2 ** 50;
+// After a loss, a survivor may rise this far above every earlier peak. More would only hide the loss.
+const SURVIVORS_RISE = 1e12;
 
 export class Generations extends World {
   constructor(options) {
     super({ ...options, samples: options.window });
     this.discrete = true;
+    this.peak = 1; // The highest density before any species was lost, or else 1.
     this.offspring = new Float64Array(this.state.length);
     this.chance = new Chance(options.noise, this.values, 1, options.seed);
     this.record();
@@ -19,6 +22,7 @@ export class Generations extends World {
 
   runUntil(time) {
     if (time < Infinity) return true; // A change falls on a generation, so we are there already.
+    this.watchSurvivors();
     this.reproduce();
     this.disperse();
     const { state, individuals, chance } = this;
@@ -27,6 +31,14 @@ export class Generations extends World {
       state[i] = chance.poisson(state[i] * individuals) / individuals;
     }
     return true;
+  }
+
+  watchSurvivors() {
+    const highest = this.state.reduce((a, b) => Math.max(a, b), 0);
+    if (!this.lost.some(Boolean)) this.peak = Math.max(this.peak, highest);
+    else if (highest > SURVIVORS_RISE * this.peak) {
+      throw new Breakdown("one species is lost, and another is growing without limit");
+    }
   }
 
   reproduce() {
