@@ -7,11 +7,13 @@ import pandas as pd
 from metabook.claims import Check, Tables, claim, share
 
 from . import printed
+from ._survival_claims import WORDS
 from .patterns import label
 
 _RULE = (
     "A run is a crystal if most patches change by under 1% in 20 generations. If not, it is chaos "
-    "if a tiny difference grows by over 1.5% a generation, and else spirals if it has a core."
+    "if a tiny difference grows by over 1.5% a generation, and else spirals if it has a core, "
+    "which is a point that waves turn around."
 )
 
 
@@ -32,7 +34,7 @@ def _of_kind(rows: pd.DataFrame, kind: str) -> pd.DataFrame:
     statement="Grids that persist show spiral waves, spatial chaos or a crystal lattice.",
     where="p. 257, Fig. 2",
     criterion=f"{_RULE} At our example of each, most of the runs that persist show it after 5,000 "
-    "generations, under both kinds of reflection.",
+    "generations, whether insects at an edge stay at home or bounce off it.",
     figure="figure2",
     revised="At first we counted runs that died out as lacking the pattern. A quick run lost two "
     "of four at the spirals' setting, and the paper speaks only of grids that persist.",
@@ -41,7 +43,8 @@ def _of_kind(rows: pd.DataFrame, kind: str) -> pd.DataFrame:
 def _three_patterns(tables: Tables) -> Iterator[Check]:
     reflecting = tables["examples"].query("method != 'absorbing' and not lost")
     for (kind, method), rows in reflecting.groupby(["example", "method"]):
-        yield share(label(rows) == kind).meets("generally", f"{method}: share with {kind}")
+        words = f"share that show {kind}, with {WORDS[method]}"
+        yield share(label(rows) == kind).meets("generally", words)
 
 
 @claim(
@@ -69,22 +72,23 @@ def _the_printed_regions(tables: Tables) -> Iterator[Check]:
     "The paper names no edges for its crystal, so we try three kinds.",
     figure="figure2",
     cause="unstated",
-    because="With absorbing edges every crystal comes to rest. With either kind of reflection, "
-    "about a tenth of the patches go on changing. The dark rim of the printed crystal suggests "
-    "absorbing edges.",
+    because="With absorbing edges, which lose insects, every crystal comes to rest. With edges "
+    "that keep them, about a tenth of the patches go on changing. The dark rim of the printed "
+    "crystal suggests absorbing edges.",
     null=lambda tables: {"examples": tables["examples"].assign(largest_swing=1.0)},
 )
 def _crystals_are_still(tables: Tables) -> Iterator[Check]:
     for method, rows in _of_kind(tables["examples"], "crystal").groupby("method"):
-        yield share(rows.largest_swing < 0.001).meets("generally", f"{method}: share at rest")
+        words = f"share at rest, with {WORDS[method]}"
+        yield share(rows.largest_swing < 0.001).meets("generally", words)
 
 
 @claim(
     "HC14",
     statement="Crystals are possible only if λ is below e, about 2.7.",
     where="p. 257",
-    criterion="In the crystal's corner, on a grid of side 20, under 1% of runs are crystals at "
-    "λ = 2.8, and more are at λ = 2.5.",
+    criterion="Where all parasitoids move and few hosts do, on a grid of side 20, under 1% of runs "
+    "are crystals at a host growth of λ = 2.8, and more are at λ = 2.5.",
     figure="limits",
     cause="unresolved",
     because="At λ = 2.8 we find no crystal if 2% of the hosts move. If 5% do, we find them, and "
@@ -104,8 +108,10 @@ def _crystals_need_slow_growth(tables: Tables) -> Iterator[Check]:
     statement="The parasitoids' CV² is consistently a little above 1 in spirals and chaos, and far "
     "below 1 in crystals.",
     where="p. 257",
-    criterion="Over 75% of spirals and of chaotic runs have a CV² from 1 to 2, and most crystals "
-    "have one below 0.5. We take it around each host, as p. 256 words it, and also over patches.",
+    criterion="CV² is the variance of the parasitoids' density over its squared mean. Over 75% of "
+    "spirals and of chaotic runs have a CV² from 1 to 2, and most crystals have one below 0.5. We "
+    "take it around each host, so that every host counts equally, as p. 256 words it. We also take "
+    "it over patches, so that every patch does.",
     figure="variation",
     cause="unresolved",
     because="Around each host, spirals and chaos are a little above 1, but crystals are higher "

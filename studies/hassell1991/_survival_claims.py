@@ -9,6 +9,23 @@ from metabook.claims import Check, Estimate, Tables, claim, share
 
 from . import printed
 
+#: Each of the experiments' methods, in words that a scorecard's reader can follow.
+WORDS = {
+    "plain": "edges that keep insects at home",
+    "rounded": "very rare parasitoids rounded to zero",
+    "mirror": "edges that insects bounce off",
+    "wide starts": "a wider range of starting densities",
+    "absorbing": "edges that lose insects",
+    "periodic": "opposite edges joined",
+    "periodic, all seeded": "opposite edges joined, and a start in every patch",
+    "threshold 1e-6": "extinction below a density of 10⁻⁶",
+    "threshold 1e-3": "extinction below a density of 10⁻³",
+}
+_READINGS = (
+    "The paper leaves details open, so we try four readings of it: our usual one, whose edges keep "
+    "insects at home, and three that each change one thing."
+)
+
 
 def lost(rows: pd.DataFrame) -> Estimate:
     return share(rows.lost.sum(), rows.runs.sum())
@@ -50,15 +67,17 @@ def _reversed(name: str, axis: str) -> Callable[[Tables], Tables]:
 
 def _same_story(variants: pd.DataFrame) -> Iterator[Check]:
     for method, rows in variants.groupby("method"):
-        yield lost(rows.query("side <= 6")).meets("generally", f"{method}: small grids lost")
-        yield kept(rows.query("side == 30")).meets("generally", f"{method}: side 30 persists")
+        small, large, how = rows.query("side <= 6"), rows.query("side == 30"), WORDS[method]
+        yield lost(small).meets("generally", f"share lost at sides 4 and 6, with {how}")
+        yield kept(large).meets("generally", f"share kept at side 30, with {how}")
 
 
 @claim(
     "HC1",
     statement="In a single patch, the host and its parasitoid cannot persist.",
     where="pp. 256, 258",
-    criterion="At each of λ = 1.5, 2 and 5, over 99% of runs lose a species in 2,000 generations.",
+    criterion="With a host growth, λ, of 1.5, 2 or 5, over 99% of runs lose a species in 2,000 "
+    "generations.",
     figure="lone",
     null=_none_lost("lone"),
 )
@@ -72,7 +91,7 @@ def _one_patch_fails(tables: Tables) -> Iterator[Check]:
     statement="If a tenth of the hosts move, all grids of side 6 or less fail, and all of side 15 "
     "or more persist.",
     where="p. 257",
-    criterion="Under each reading, over 99% of runs are lost at sides 4 and 6, and over 99% "
+    criterion=f"{_READINGS} Under each, over 99% of runs are lost at sides 4 and 6, and over 99% "
     "persist at side 15. So do over 99% at sides 20 to 30, with the readings pooled.",
     figure="figure1",
     null=_reversed("extremes", "side"),
@@ -80,7 +99,8 @@ def _one_patch_fails(tables: Tables) -> Iterator[Check]:
 def _small_fail_and_large_persist(tables: Tables) -> Iterator[Check]:
     for (method, side), rows in tables["extremes"].groupby(["method", "side"]):
         outcome = lost if side <= 6 else kept
-        yield outcome(rows).meets("all", f"{method}: share {outcome.__name__} at side {side}")
+        label = f"share {outcome.__name__} at side {side}, with {WORDS[method]}"
+        yield outcome(rows).meets("all", label)
     larger = tables["sizes"].query("host == 0.1 and side >= 20")
     yield kept(larger).meets("all", "share kept at sides 20 to 30")
 
@@ -90,13 +110,13 @@ def _small_fail_and_large_persist(tables: Tables) -> Iterator[Check]:
     statement="On grids in between, some starts persist and others do not.",
     where="p. 257",
     criterion="With a tenth of the hosts moving, from 5% to 95% of the runs at sides 8 to 12 are "
-    "lost, under each reading.",
+    "lost, under each of HC2's four readings of the paper.",
     figure="figure1",
     null=_all_lost("sizes"),
 )
 def _the_start_decides(tables: Tables) -> Iterator[Check]:
     for method, rows in tables["sizes"].query("host == 0.1 and 8 <= side <= 12").groupby("method"):
-        yield lost(rows).meets("sometimes", f"{method}: share lost")
+        yield lost(rows).meets("sometimes", f"share lost, with {WORDS[method]}")
 
 
 @claim(
@@ -104,14 +124,14 @@ def _the_start_decides(tables: Tables) -> Iterator[Check]:
     statement="The more hosts move, the harder it is to persist.",
     where="p. 257, Fig. 1",
     criterion="Over all sides, more runs are lost when 80% of the hosts move than when 10% do, "
-    "under each reading.",
+    "under each of HC2's four readings of the paper.",
     figure="figure1",
     null=_reversed("sizes", "host"),
 )
 def _movement_harms(tables: Tables) -> Iterator[Check]:
     for method, rows in tables["sizes"].groupby("method"):
         rise = lost(rows.query("host == 0.8")) - lost(rows.query("host == 0.1"))
-        yield rise.above(0, f"{method}: rise in the share lost")
+        yield rise.above(0, f"rise in the share lost, with {WORDS[method]}")
 
 
 @claim(
@@ -119,8 +139,8 @@ def _movement_harms(tables: Tables) -> Iterator[Check]:
     statement="The risk of extinction falls at the sizes that Figure 1 shows.",
     where="Fig. 1",
     criterion="The side at which each curve falls, measured by the area under it, is within 1.5 "
-    "patches of the printed curve's, under each reading. That allows for the paper's 20 runs, and "
-    "for errors in reading its figure.",
+    "patches of the printed curve's, under each of HC2's four readings of the paper. That allows "
+    "for the paper's 20 runs, and for errors in measuring its figure.",
     figure="figure1",
     null=_reversed("sizes", "host"),
 )
@@ -128,7 +148,7 @@ def _the_printed_curves(tables: Tables) -> Iterator[Check]:
     for (method, host), rows in tables["sizes"].groupby(["method", "host"]):
         curve, ours = printed.LOST.loc[host], side_needed(rows)
         theirs = curve.index[0] + np.trapezoid(curve.to_numpy(), curve.index)
-        label = f"{method}: side needed if {host:.0%} of hosts move"
+        label = f"side needed if {host:.0%} of hosts move, with {WORDS[method]}"
         yield ours.between(round(theirs - 1.5, 1), round(theirs + 1.5, 1), label)
 
 
@@ -136,7 +156,8 @@ def _the_printed_curves(tables: Tables) -> Iterator[Check]:
     "HC6",
     statement="Persistence is harder if the hosts multiply very fast.",
     where="p. 257",
-    criterion="Over sides 10, 15 and 20, more runs are lost at λ = 20 than at λ = 2.",
+    criterion="Over sides 10, 15 and 20, more runs are lost if the hosts' growth, λ, is 20 than if "
+    "it is 2.",
     figure="limits",
     null=_reversed("growth", "growth"),
 )
@@ -149,8 +170,9 @@ def _fast_growth_harms(tables: Tables) -> Iterator[Check]:
     "HC7",
     statement="The results are fairly insensitive to what happens at the grid's edges.",
     where="p. 257",
-    criterion="In the weak sense: with absorbing and with periodic edges, most runs are still lost "
-    "at sides 4 and 6, and most persist at side 30. Periodic grids start from one patch, or all.",
+    criterion="In the weak sense: with edges that lose insects (absorbing), and with opposite "
+    "edges joined (periodic), most runs are still lost at sides 4 and 6, and most persist at side "
+    "30. Periodic grids start from one patch, or all.",
     figure="variants",
     null=_all_lost("variants"),
 )
@@ -196,8 +218,9 @@ def _some_movement_is_needed(tables: Tables) -> Iterator[Check]:
     statement="Where hosts move much and parasitoids little, a start from one patch is unlikely to "
     "persist, but a spell of slower hosts can establish it.",
     where="Fig. 3, caption",
-    criterion="Over four points in the figure's dark region, most runs are lost. Fewer are if only "
-    "a fifth of the hosts move for the first 150 generations.",
+    criterion="Over four points in the bottom right corner of Figure 3, which the paper shades "
+    "dark, most runs are lost. Fewer are if only a fifth of the hosts move for the first 150 "
+    "generations.",
     figure="figure3",
     null=_reversed("slow_start", "slow_for"),
 )
