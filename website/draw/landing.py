@@ -20,6 +20,8 @@ CARDS = [
      "Hassell, Comins & May 1991", "Spiral waves of insects on a grid"),
     ("chapters/tilman1994", "Many competitors", "Why does the best competitor not take it all?",
      "Tilman 1994", "Forty waves that settle into level lines"),
+    ("chapters/modes", "Multipliers and modes", "How soon do patches fall back into step?",
+     "Two tools", "Patterns along a chain of ponds, from broad to fine"),
     ("chapters/holland2008", "Network structure", "Does the pattern of links matter?",
      "Holland & Hastings 2008", "A ring of ten patches with two links moved"),
     ("chapters/anderson2018", "River networks", "What does branching do to population cycles?",

@@ -53,6 +53,14 @@ def hassell1991(ax: Axes) -> None:
     ax.imshow(np.log10(hosts), cmap="YlGn", vmin=-2, vmax=1.5, aspect="auto")
 
 
+def modes(ax: Axes) -> None:
+    _, shapes = np.linalg.eigh(mb.networks.laplacian(nx.path_graph(16)))
+    for row, mode in enumerate(shapes.T[[1, 3, 8]]):
+        heights = mode / abs(mode).max() * np.sign(mode[0])
+        colours = np.where(heights > 0, COLOURS["blue"], COLOURS["orange"])
+        ax.bar(range(16), heights, bottom=-2.3 * row, color=colours)
+
+
 def holland2008(ax: Axes) -> None:
     graph = mb.networks.rewired_ring(10, degree=4, rewired=2, seed=1)
     moved = nx.difference(graph, mb.networks.ring_lattice(10, degree=4)).edges
