@@ -183,7 +183,7 @@ export class NetworkMap {
 
     theme.species.forEach((colour, s) => {
       const slice = TURN / world.species, from = TURN / 4 + s * slice;
-      const counted = world.individuals || world.chance?.family(s);
+      const counted = world.individuals || (!world.discrete && world.chance?.family(s));
       context.fillStyle = colour;
       points.forEach(([x, y], at) => {
         const density = world.state[at * world.species + s];
