@@ -114,6 +114,18 @@ def test_whatever_replaces_a_typed_model_can_be_undone(tab):
     assert text(opened) == OTHER
 
 
+def test_on_the_site_a_reload_keeps_the_steps_and_the_chart_stays_in_view(visit):
+    lab = Lab(visit("laboratory.html", reduced_motion="reduce"))
+    lab.type(MINE)
+    lab.named("reset").dispatch_event("click")
+    reload(lab)
+    assert text(lab) != MINE  # Which is all that the storage has.
+    lab.named("undo").dispatch_event("click")
+    assert text(lab) == MINE
+    lab("p.parts.restarts.scrollIntoView({block: 'center', behavior: 'instant'})")
+    assert 50 < lab("p.parts.chart.getBoundingClientRect().top") < 100
+
+
 def test_blocked_storage_is_announced_and_a_reload_still_keeps_the_work(tab):
     page = tab()
     page.add_init_script(BLOCK)

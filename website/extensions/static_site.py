@@ -81,6 +81,14 @@ def point_to_laboratory(app: Any, page: str, _: str, context: dict[str, Any], __
     context["metatags"] = context.get("metatags", "") + link
 
 
+def spare_history(app: Any, _: Exception | None) -> None:
+    """Sphinx's highlighter would empty the page's history entry, where the laboratory has work."""
+    script = Path(app.outdir, "_static/sphinx_highlight.js")
+    if script.exists():
+        code = script.read_text(encoding="utf-8")
+        script.write_text(code.replace("replaceState({},", "replaceState(history.state,"), "utf-8")
+
+
 def setup(app: Any) -> dict[str, bool]:
     os.environ["METABOOK_STATIC_SITE"] = "1"  # Sliders step through frames drawn ahead of time.
     os.environ["TQDM_DISABLE"] = "1"
@@ -88,4 +96,5 @@ def setup(app: Any) -> dict[str, bool]:
     app.connect("html-page-context", move_pictures_to_files)
     app.connect("html-page-context", move_scripts_to_files)
     app.connect("html-page-context", point_to_laboratory)
+    app.connect("build-finished", spare_history)
     return {"parallel_read_safe": True}

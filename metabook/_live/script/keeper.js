@@ -62,7 +62,6 @@ export class Keeper {
     });
     addEventListener("popstate", () => this.following = this.follow());
     addEventListener("storage", ({ oldValue }) => oldValue ?? this.showWorks());
-    addEventListener("pageshow", () => this.writeEntry()); // Sphinx empties it as the page loads.
   }
 
   /** A step's work. The shelf is written at every change, and the entry a moment later. */
