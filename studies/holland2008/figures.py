@@ -58,10 +58,21 @@ def networks(graphs: dict[str, nx.Graph]) -> Figure:
 
 
 def snapshot(graph: nx.Graph, run: xr.DataArray) -> Figure:
-    """A network coloured by cluster, beside its predators in each patch and in total."""
+    """A network coloured by cluster, beside its predators in each patch and in total.
+
+    Of several runs it shows the one with the middle amplitude, above bars that count them all.
+    """
     clusters = classify.correlation_clusters(run.sel(species="prey")).values
     predators = run.sel(species="predator")
-    figure, (left, right) = display.panels(1, 2, width_ratios=(2, 3))
+    amplitude = classify.amplitude(predators).values
+    if "run" in run.dims:
+        shape = {"width_ratios": (2, 3), "height_ratios": (2, 1)}
+        figure, ((left, right), below) = display.panels(2, 2, height=4.6, **shape)
+        _count_runs(below, clusters.max(axis=1) + 1, amplitude, len(graph))
+        middle = np.argsort(amplitude)[len(amplitude) // 2]
+        clusters, predators, amplitude = clusters[middle], predators[middle], amplitude[middle]
+    else:
+        figure, (left, right) = display.panels(1, 2, width_ratios=(2, 3))
     display.draw_network(left, graph, clusters=clusters)
     left.set_title(f"clusters: K = {clusters.max() + 1}", loc="center")
     right.set_prop_cycle(color=display.cluster_colours(clusters))
@@ -69,8 +80,18 @@ def snapshot(graph: nx.Graph, run: xr.DataArray) -> Figure:
     right.semilogy(run.time, predators.sum("patch"), color="black", linewidth=2.4)
     right.set(xlabel="time", ylabel="predator density, p", ylim=(5e-6, 300))
     right.minorticks_off()  # They take half of a slider's wait.
-    right.set_title(f"amplitude of the total: {float(classify.amplitude(predators)):.1f}")
+    right.set_title(f"amplitude of the total: {amplitude:.1f}")
     return figure
+
+
+def _count_runs(axes: Sequence[Axes], counts: np.ndarray, sizes: np.ndarray, patches: int) -> None:
+    top = np.max(sizes, initial=6.25, where=np.isfinite(sizes))
+    bins = np.arange(0.5, patches + 1), np.arange(0, top + 0.5, 0.25)
+    for ax, values, edges in zip(axes, (counts, sizes), bins, strict=True):
+        ax.stairs(np.histogram(values, edges)[0], edges, fill=True, color=display.COLOURS["grey"])
+        ax.set(ylabel="runs", ylim=(0, len(counts)), yticks=[0, len(counts) // 2, len(counts)])
+    axes[0].set(xlabel="clusters, K", xticks=[1, *range(2, patches + 1, 2)])
+    axes[1].set(xlabel="amplitude of the total")
 
 
 def amplitude_through_time(tables: Tables) -> Figure:
