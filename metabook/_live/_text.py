@@ -3,14 +3,17 @@
 import contextlib
 import math
 import re
+import statistics
 import sys
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from metabook.integrate._clock import needed_values
 from metabook.models import Model
-from metabook.models._base import methods_of
+from metabook.models._arguments import takes_neighbours
+from metabook.models._base import is_map, kind_of, methods_of
+from metabook.models._events import events_of
 from metabook.models._symbols import Symbol
 from metabook.models._trace import Formula
 
@@ -18,46 +21,95 @@ from ._javascript import SIGNS, translate
 from ._opening import parameters_of, trace_open
 
 _NEGATIVE, _POWER, _ATOM = 3, 4, 5  # These bind more tightly than any of SIGNS.
-_MOST_PARAMETERS = 40  # As in script/parser.js.
+_MOST_SPECIES, _MOST_PARAMETERS, _LONGEST_TEXT = 8, 40, 5000  # As in script/parser.js.
 _FUNCTIONS = {"absolute": "abs", "minimum": "min", "maximum": "max"}
+_HEADS = {"rates": "{}'", "next_generation": "{}(t+1)", "emigration": "emigration({})"}
 _BUILT_IN = {
     *("time", "t", "pi", "π", "exp", "log", "sqrt", "sin", "cos", "tanh", "arctan", "abs"),
-    *("floor", "expm1", "log1p", "min", "max", "where"),
+    *("floor", "expm1", "log1p", "min", "max", "where", "neighbours"),
 }
 
 Term = tuple[str, int]
 
 
-def as_text(model: Model, sliders: Mapping[str, tuple[int, float, float]]) -> dict[str, Any]:
-    """Its equations, species and parameters. One that cannot vary is written as a number.
+def as_text(
+    models: Sequence[Model], sliders: Mapping[str, tuple[int, float, float]], exact: bool = False
+) -> dict[str, Any] | None:
+    """The equations, species and parameters. One that cannot vary is written as a number.
 
-    `sliders` has the position and range of the parameters that have one already, by their paths.
+    `models` has one for all patches, or one for each. There is no text if they differ in more than
+    parameters that can vary, or are too large for the laboratory. `sliders` has the position and
+    range of those that have a slider already, by their paths. If `exact`, the text is that of
+    ``transitions``.
     """
-    taken = set(_BUILT_IN)
+    model, taken = models[0], set(_BUILT_IN)
     species = [_fresh(str(name), taken) for name in model.species]
-    parameters: dict[str, dict[str, Any]] = {}
-    values = dict(parameters_of(model))
-    few = len(values) <= _MOST_PARAMETERS
-    for path, value in values.items():
-        low, high = sorted((value / 2, value * 2)) if value else (0.0, 1.0)
-        place, low, high = sliders.get(path, (None, low, high))
-        if place is not None or (few and _can_vary(model, path, low, high)):
-            entry = {"name": _fresh(path.split(".")[-1], taken), "value": value}
-            parameters[path] = entry | {"low": low, "high": high, "slider": place}
+    if is_map(model):  # These would be read as the species, in this generation.
+        taken |= {name + ending for name in species for ending in ("t", "_t")}
+    if (parameters := _parameters(models, sliders, taken)) is None:
+        return None
+    first = "transitions" if exact else kind_of(model)
 
     lines = []
-    inputs = [*species, "time", *(each["name"] for each in parameters.values())]
-    for method in methods_of(model):
+    for method in (first, *methods_of(model)[1:]):
+        sums = [f"neighbours({name})" for name in species]
+        inputs = species + sums * takes_neighbours(getattr(model, method))
+        inputs += ["time", *(each["name"] for each in parameters.values())]
         with _local_names(method) as names:
             formula, constants = trace_open(model, method, list(parameters))
+        if method == "transitions":  # Its last outputs are those of emigration.
+            formula = formula._replace(outputs=formula.outputs[: -len(species)])
         helpers, results = _write(formula, constants, inputs, names, taken)
         lines += helpers
+        if method == "transitions":
+            lines += _events(model, species, results)
+            continue
         for name, result in zip(species, results, strict=True):
-            if method == "rates":
-                lines.append(f"{name}' = {result}")
-            elif result != name:
-                lines.append(f"emigration({name}) = {result}")
-    return {"equations": "\n".join(lines), "species": species, "parameters": [*parameters.values()]}
+            if method != "emigration" or result != name:
+                lines.append(f"{_HEADS[method].format(name)} = {result}")
+    if len(text := "\n".join(lines)) > _LONGEST_TEXT or len(species) > _MOST_SPECIES:
+        return None
+    return {"equations": text, "species": species, "parameters": [*parameters.values()]}
+
+
+def _parameters(
+    models: Sequence[Model], sliders: Mapping[str, tuple[int, float, float]], taken: set[str]
+) -> dict[str, dict[str, Any]] | None:
+    """Those that can vary, by path. Each has the patches' `own` values, if they differ."""
+    tables = [dict(parameters_of(model)) for model in models]
+    if any(table.keys() != tables[0].keys() for table in tables):
+        return None
+    few, parameters = len(tables[0]) <= _MOST_PARAMETERS, {}
+    for path in tables[0]:
+        values = [table[path] for table in tables]
+        value = statistics.median_low(values)
+        # Unless most patches agree, none follows the slider for all.
+        apart = 2 * values.count(value) <= len(values)
+        own = [[patch, each] for patch, each in enumerate(values) if apart or each != value]
+        ends = values if own else (value / 2, value * 2) if value else (0.0, 1.0)
+        place, low, high = sliders.get(path, (None, min(ends), max(ends)))
+        if place is not None or ((few or own) and _can_vary(models[0], path, low, high)):
+            entry = {"name": _fresh(path.split(".")[-1], taken), "value": value, "own": own}
+            parameters[path] = entry | {"low": low, "high": high, "slider": place}
+        elif own:
+            return None
+    return parameters
+
+
+def _events(model: Model, species: list[str], rates: list[str]) -> list[str]:
+    """A line for each, after one that lists the species if the events would give another order."""
+    lines, named = [], list[str]()
+    for steps, rate in zip(events_of([model]).changes[0].astype(int), rates, strict=True):
+        changes = {name: step for name, step in zip(species, steps, strict=True) if step}
+        changes = changes or {species[0]: 0}
+        moves = (
+            f"{n} -> {n} {'-' if step < 0 else '+'} {abs(step)}" for n, step in changes.items()
+        )
+        lines.append(f"{', '.join(moves)} at rate {rate}")
+        named += changes
+    return (
+        lines if [*dict.fromkeys(named)] == species else [f"species {', '.join(species)}", *lines]
+    )
 
 
 def _can_vary(model: Model, path: str, low: float, high: float) -> bool:
@@ -135,12 +187,15 @@ def _term(operation: str, operands: list[Term]) -> Term:
         text, binding = operands[place]
         return text if binding >= least else f"({text})"
 
+    def base() -> str:
+        return "(e)" if operands[0][0] == "e" else within(0, _ATOM)  # A bare e is Euler's number.
+
     if operation == "negative":
         return f"-{within(0, _POWER)}", _NEGATIVE
     if operation == "power":
-        return f"{within(0, _ATOM)}^{within(1, _ATOM)}", _POWER
+        return f"{base()}^{within(1, _ATOM)}", _POWER
     if operation == "multiply" and operands[0] == operands[1]:
-        return f"{within(0, _ATOM)}^2", _POWER
+        return f"{base()}^2", _POWER
     if operation in SIGNS:
         sign, binding = SIGNS[operation]
         return f"{within(0, max(1, binding))} {sign} {within(1, binding + 1)}", binding

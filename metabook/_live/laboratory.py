@@ -21,6 +21,8 @@ class Example(NamedTuple):
     initial: Any
     window: float = 100.0
     log: bool = False
+    individuals: int | None = None
+    by_patch: Mapping[str, Any] | None = None
 
 
 def laboratory(
@@ -29,21 +31,20 @@ def laboratory(
     colours: Mapping[str, str],
     palette: Sequence[str],
 ) -> Output:
-    """`colours` is by species, and any other species takes one from `palette`."""
-    networks = {
-        name: places.describe_network(name, graph, places.places_of(graph, None))
-        for name, graph in graphs.items()
-    }
+    """`colours` is by species, and any other species takes one from `palette`.
+
+    A network is drawn with circles whose areas are its patches' ``size``, if they have one.
+    """
     settings = {
         "alt": "The density of each species in each patch, through time.",
         "colours": dict(colours),
         "palette": list(palette),
-        "networks": list(networks.values()),
+        "networks": [_network(name, graph) for name, graph in graphs.items()],
         "examples": [
             {
                 "name": name,
                 "network": list(graphs).index(each.graph),
-                "setup": _setup(each, graphs[each.graph]) | {"network": networks[each.graph]},
+                "setup": _setup(each, graphs[each.graph]),
             }
             for name, each in examples.items()
         ],
@@ -51,14 +52,26 @@ def laboratory(
     return output("laboratory", "<p>The laboratory needs JavaScript.</p>", settings)
 
 
+def _network(name: str, graph: nx.Graph) -> dict[str, Any]:
+    sizes, image = (
+        nx.get_node_attributes(graph, "size") or None,
+        places.is_image(None, {name: graph}),
+    )
+    return places.describe_network(name, graph, None, sizes, image)
+
+
 def _setup(example: Example, graph: nx.Graph) -> dict[str, Any]:
-    opening = {key: getattr(example, key) for key in ("model", "graph", "dispersal", "initial")}
-    opening |= dict.fromkeys(("noise", "by_patch", "individuals", "changes"))
+    """All but its network, which the page adds, so that several can share one."""
+    opening = example._asdict() | {"noise": None, "changes": None}
+    del opening["window"], opening["log"]
     scene, _ = inputs.read_scenes(opening, None, {example.graph: graph})
-    text = as_text(example.model, {})
+    text = as_text(scene.problems[example.graph].patch_models(0), {}, scene.is_exact)
+    if text is None:
+        raise ValueError(f"by_patch must name parameters that can have sliders; got {example}")
     columns = zip(text["species"], scene.dispersal, scene.arguments["initial"].T, strict=True)
     species = [
         {"name": name, "dispersal": float(rate), "start": start.tolist()}
         for name, rate, start in columns
     ]
-    return text | {"species": species, "window": example.window, "log": example.log}
+    view = {"window": example.window, "log": example.log}
+    return text | view | {"species": species, "individuals": scene.individuals}

@@ -60,12 +60,23 @@ def _wide_river(river: nx.Graph) -> dict[Any, tuple[float, float]]:
     return dict(zip(river, map(tuple, places.T), strict=True))
 
 
-def describe_network(name: str, graph: nx.Graph, places: np.ndarray) -> dict[str, Any]:
+def describe_network(
+    name: str, graph: nx.Graph, positions: Any, sizes: Any, image: bool
+) -> dict[str, Any]:
+    looks = {}
+    if image and sizes is not None:
+        raise ValueError("an image has cells of one size, so leave out sizes")
+    if image:
+        looks["cells"] = cells_of(graph, positions).tolist()
+    elif sizes is not None:
+        looks["sizes"] = radii_of(graph, sizes).round(4).tolist()
     return {
         "name": name,
         "labels": [str(patch) for patch in graph],
-        "places": places.round(4).tolist(),
-    } | describe_links(links_of(graph, list(graph)), graph.is_directed())
+        "places": places_of(graph, positions).round(4).tolist(),
+        **describe_links(links_of(graph, list(graph)), graph.is_directed()),
+        **looks,
+    }
 
 
 def describe_links(links: Links, directed: bool) -> dict[str, Any]:

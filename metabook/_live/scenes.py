@@ -8,7 +8,7 @@ import numpy as np
 
 from metabook.integrate import Noise, simulate
 from metabook.integrate._individuals import rounded
-from metabook.models._base import is_map, uses_neighbours
+from metabook.models._base import is_map
 
 from ._changes import translate_densities
 from ._javascript import translate
@@ -38,7 +38,7 @@ class Describer:
             "equations": self._equations(scene),
             "individuals": scene.individuals,
             "changes": self._changes(scene),
-            "text": self._text(scene),
+            "texts": self._texts(scene),
             "noise": self._noise(scene),
         }
 
@@ -79,16 +79,19 @@ class Describer:
             described.append(each)
         return described
 
-    def _text(self, scene: Scene) -> dict[str, Any] | None:
-        """The model as the laboratory takes it, unless the laboratory would run something else."""
-        model = scene.model
-        if is_map(model) or uses_neighbours(model):
-            return None
-        if scene.individuals or scene.changes or scene.varied():
-            return None
-        if (key := (id(model), "text")) not in self._known:
-            sliders = {path: (at, *ends) for at, (path, *ends) in self._opened(scene).items()}
-            self._known[key] = as_text(model, sliders)  # type: ignore[arg-type]
+    def _texts(self, scene: Scene) -> list[dict[str, Any] | None]:
+        """The model as the laboratory takes it, on each network if its patches differ.
+
+        The laboratory has no sudden changes, so a scene with some has no text.
+        """
+        if scene.changes:
+            return [None]
+        sliders = {path: (at, *ends) for at, (path, *ends) in self._opened(scene).items()}
+        if scene.varied():
+            problems = scene.problems.values()
+            return [as_text(each.patch_models(0), sliders, scene.is_exact) for each in problems]
+        if (key := (id(scene.model), scene.is_exact, "text")) not in self._known:
+            self._known[key] = [as_text([scene.model], sliders, scene.is_exact)]
         return self._known[key]
 
     def _noise(self, scene: Scene) -> Any:

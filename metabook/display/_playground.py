@@ -154,7 +154,9 @@ def playground(
         )
     seed = checks.whole("seed", seed, 0, 2**32 - 1)
     image = places.is_image(image, graphs)
-    networks = {n: _network(n, each, positions, sizes, image) for n, each in graphs.items()}
+    networks = {
+        n: places.describe_network(n, each, positions, sizes, image) for n, each in graphs.items()
+    }
     alt = str(alt or f"{type(model).__name__} on a network, beside its densities through time.")
     colours, describer = _colours(model.species), Describer(graphs, ranges, window)
     settings = {
@@ -174,17 +176,6 @@ def playground(
     still = _still(first, networks[first.network], colours, window, log, seed)
     code = f"[{', '.join(describer.code)}]"
     display(bundle.output("playground", still_picture(still, alt), settings, code))
-
-
-def _network(name: str, graph: nx.Graph, positions: Any, sizes: Any, image: bool) -> dict[str, Any]:
-    looks = {}
-    if image and sizes is not None:
-        raise ValueError("an image has cells of one size, so leave out sizes")
-    if image:
-        looks["cells"] = places.cells_of(graph, positions).tolist()
-    elif sizes is not None:
-        looks["sizes"] = places.radii_of(graph, sizes).round(4).tolist()
-    return places.describe_network(name, graph, places.places_of(graph, positions)) | looks
 
 
 def _taps(taps: Any, image: bool) -> list[str]:

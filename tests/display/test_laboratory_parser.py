@@ -123,6 +123,10 @@ def test_damaged_text_is_refused_or_else_is_valid_python_of_the_same_value(read)
         if "mistake" in found:
             assert found["marked"], text
             continue
+        if re.search(
+            r"[][{};$\\]|,\s*$|\D\.\s*($|[*/^])|\.\d*\.|[eE][-+]?\d+\.|\be\s*(\^|\*\*)", text
+        ):
+            continue  # What papers write, and Python would not read alike.
         if any(map(keyword.iskeyword, re.findall(r"\w+", text))) or re.search(r"\b0\d", text):
             continue  # The laboratory allows such names, and leading zeros.
         if (expected := in_python(text)) is not None:
@@ -134,7 +138,7 @@ def test_damaged_text_is_refused_or_else_is_valid_python_of_the_same_value(read)
 @pytest.mark.parametrize(
     ("text", "marked", "message"),
     [
-        ("n' = r n", "n", "To multiply, write *"),
+        ("n' = r n", "n", "To multiply, write r * n"),
         ("n' = r(1 - n)", "r", "not a function"),
         ("n' = exp", "exp", "is a function"),
         ("n' = min(n)", "min", "takes 2 values"),
@@ -154,7 +158,7 @@ def test_damaged_text_is_refused_or_else_is_valid_python_of_the_same_value(read)
         ("n' = " + "n^" * 40 + "n", "n", "at most 30 deep"),
         ("n' = " + "n+" * 500 + "n", "n", "up to 800"),
         ("n' = " + "n" * 31, "n" * 31, "up to 30 letters"),
-        ("n' = n".ljust(4000) + "+1", "+1", "up to 4000 characters"),
+        ("n' = n".ljust(5000) + "+1", "+1", "up to 5000 characters"),
         ("\n".join(f"n{k}' = 1" for k in range(9)), "n8", "up to 8 species"),
         ("n' = " + "+".join(f"a{k}" for k in range(41)), "a40", "up to 40 parameters"),
     ],
@@ -188,7 +192,7 @@ class Everything(mb.Model):
 def test_every_operation_of_a_python_model_can_be_written_as_text(read):
     formula, _ = trace_open(Everything(), "rates", ["t"])
     assert {step[0] for step in formula.steps} >= set(OPERATIONS)
-    text = as_text(Everything(), {})
+    text = as_text([Everything()], {})
     values = dict(zip(text["species"], (0.8, 1.9), strict=True)) | {"t_2": 1.5, "time": 2.5}
     (found,) = read([text["equations"]], values)
     assert found["rates"] == pytest.approx(Everything().rates(0.8, 1.9, time=2.5), rel=1e-12)

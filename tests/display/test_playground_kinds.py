@@ -401,13 +401,15 @@ def test_the_laboratory_is_offered_only_what_it_would_run_alike(live):
     link = live.page.locator("[name=open]")
     for number, name in enumerate(presets, 1):
         live(f"(p.load({number}), p.skipping = 0)")
-        assert link.is_visible() == (name == "plain")
-    live.tap(0)
-    expect(link).to_be_hidden()
+        assert link.is_visible() == (name in ("counted", "plain"))
+    for patch in range(3):
+        expect(link).to_be_visible()
+        live.tap(patch)
+    expect(link).to_be_hidden()  # No patch is left.
     others = [(Multiply(), {}), (Occupancy(), {}), (Arrivals(), {"death": [1, 2, 3]})]
     for other, by_patch in others:
         live.show(other, STREAM, dispersal=0.1, by_patch=by_patch)
-        expect(link).to_be_hidden()
+        expect(link).to_be_visible()
 
 
 def test_a_season_that_starts_at_its_crest_comes_again(live):

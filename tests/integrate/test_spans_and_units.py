@@ -157,7 +157,7 @@ def in_the_page():
 
 
 def typed(model):
-    text = _text.as_text(model, {})
+    text = _text.as_text([model], {})
     values = {each["name"]: each["value"] for each in text["parameters"]}
     return json.dumps({"text": text["equations"], **values})
 

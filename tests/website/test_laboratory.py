@@ -143,23 +143,30 @@ def test_the_link_and_the_python_take_up_a_run_after_a_kick_and_a_slider(tab, ru
     assert_same(Lab(tab(lab.copy("link"))).series(), lab.series())
 
 
-def test_every_model_of_the_five_papers_is_offered_and_follows_simulate(tab, book):
+def test_every_model_of_the_book_is_offered_and_follows_simulate(tab, book):
     lab, examples = Lab(tab()), book.examples()
     sources = [*ROOT.glob("chapters/*.ipynb"), *ROOT.glob("studies/*/*.py")]
     code = "".join(path.read_text(encoding="utf-8") for path in sources)
     in_book = {*re.findall(r"class (\w+)\((?:mb.)?Model\)", code), *mb.models.__all__}
     offered = {type(each.model).__name__ for each in examples.values()}
-    copies = {"PredatorPrey", "FoodWeb"}  # The package's models, as the chapters write them out.
-    # Its menu has the five papers' flows, and none from the foundations or the chapter on data.
-    elsewhere = {"Levins", "Colony", "Meadow", "Competitors", "_Ranked", "HareAndLynx"}
-    elsewhere |= {"Ricker", "NicholsonBailey", "HostParasitoid", "AsPrinted"}
-    assert in_book - offered - copies - elsewhere == {"Model", "Motif", "Wanderers"}  # No rates.
-    for name, (model, network, dispersal, initial, window, _) in examples.items():
-        lab.choose("example", name)
-        graph, times = book.NETWORKS[network], np.linspace(0, window / 2, 31)
-        start = initial(graph) if callable(initial) else initial
-        run = mb.simulate(model, graph, dispersal=dispersal, initial=start, times=times, rtol=1e-11)
-        assert_same(lab.series()[:31], run)
+    # Each of these is one on the menu, as a chapter or a study writes it out again.
+    copies = {"FoodWeb", "Levins", "AsPrinted", "NicholsonBailey"}
+    assert in_book - offered - copies == {"Model", "Motif", "_Ranked"}  # These have no equations.
+    for name, each in examples.items():
+        lab(f"void (p.openExample({list(examples).index(name)}), p.skipping = 0)")
+        assert lab("p.setup.individuals") == (each.individuals or 0)
+        expect(lab.page.locator(".mending")).to_be_empty()
+        # Without chance, which is compared elsewhere, and before chaos parts the two.
+        lab("void (p.setup.individuals = 0, p.rebuild(), p.skipping = 0)")
+        stride, interval = lab("[p.world.discrete ? 1 : 20, p.world.interval]")
+        later = f"(p.world.advance(n && {stride}), [...p.world.state])"
+        found = lab(f"Array.from({{length: 31}}, (_, n) => {later})")
+        graph, times = book.NETWORKS[each.graph], np.arange(31) * stride * interval
+        start = each.initial(graph) if callable(each.initial) else each.initial
+        start = np.ones((len(graph), len(each.model.species))) * start
+        given = {"dispersal": each.dispersal, "by_patch": each.by_patch, "initial": start}
+        run = mb.simulate(each.model, graph, times=times, rtol=1e-11, **given)
+        assert_same(np.reshape(found, run.shape), run)
 
 
 def test_a_playground_opens_in_the_laboratory_as_the_reader_left_it(
@@ -252,6 +259,39 @@ def test_a_mistake_is_underlined_while_the_last_good_model_runs(tab):
     assert lab("p.chart.names") == ["n", "N_2"]
 
 
+def test_a_pasted_model_is_mended_by_buttons_and_can_be_counted_and_put_on_a_grid(tab):
+    lab = Lab(tab())
+    lab.type("Nₜ₊₁ = Nₜ e^{r(1 − n/K)}")
+    for label in ("Write Nₜ * e^{r(1 − n/K)}", "Write r * (1 − n/K)", "Write N"):
+        lab.page.get_by_role("button", name=label, exact=True).press("Enter")
+    assert lab.named("equations").input_value() == "Nₜ₊₁ = Nₜ * e^{r * (1 − N/K)}"
+    expect(lab.page.locator(".mending")).to_be_empty()
+    lab.press("add-species")
+    assert lab("[p.model.kind, p.model.species, p.world.samples]") == [
+        "generations",
+        ["N", "N_2"],
+        60,
+    ]
+
+    lab.named("counted").check()
+    lab.set("individuals in a density of 1", 7.2)
+    counts = 7 * np.array(lab("[...p.world.state]"))
+    assert counts.std() > 0 and np.allclose(counts, counts.round())
+    lab.press("draw")
+    lab.choose("network", "field of 30 × 30")
+    expect(lab.named("draw")).to_be_hidden()
+    assert lab("[p.mode, p.world.state.length, p.broken]") == ["disturb", 1800, False]
+    assert Lab(tab(lab.copy("link")))("[...p.world.state]") == lab("[...p.world.state]")
+
+    lab.choose("network", "two patches")
+    lab.type("N -> N + 1 at rate N\nN -> N - 1 at rate N^2")
+    assert lab("[p.world.individuals, p.world.discrete, p.broken]") == [100, False, False]
+    expect(lab.named("environmental")).to_have_count(0)
+    lab.named("counted").uncheck()
+    lab.settle()
+    assert_same(lab.series()[:, 0, 0], 1 / (1 + np.exp(-np.arange(61))))
+
+
 def test_a_model_that_breaks_down_says_why(tab):
     lab = Lab(tab())
     for equation, cause in {
@@ -297,6 +337,8 @@ def test_a_bad_link_is_refused_with_its_reason(tab):
         ({"network": network | {"links": [[0, 1, 1]]}}, "runs one way"),
         ({"species": [prey | {"dispersal": "1); import os"}, predator]}, "rate is out of range"),
         ({"species": [prey | {"start": [1]}, predator]}, "densities are missing"),
+        ({"network": network | {"cells": [[0, 999]] * 6}}, "cell is out of range"),
+        ({"individuals": 0.5}, "individuals is not a whole number"),
         ({"window": 0}, "time shown is out of range"),
         ({"seasons": "__proto__"}, "act on no parameter"),
         ({"moment": {"sample": 0.5}}, "not a whole number"),
@@ -306,8 +348,8 @@ def test_a_bad_link_is_refused_with_its_reason(tab):
         ("#v1", "part of it is missing"),
         (packed(None), "is not text"),
         (packed(b" " * 50_000_000), "holds too much"),
-        ("#v1-" + "A" * 100_000, "too long"),
-        (packed(good).replace("v1", "v2", 1), "newer laboratory"),
+        ("#v1-" + "A" * 400_000, "too long"),
+        (packed(good).replace("v1", "v3", 1), "newer laboratory"),
     ]
     for link, reason in links:
         lab.page.evaluate("link => location.hash = link", link)

@@ -12,7 +12,8 @@ from metabook._live import bundle
 STUDENT = """
 class Student {
   constructor(name) {
-    this.setup = checkedSetup(settings.examples.find((each) => each.name === name).setup);
+    const { setup, network } = settings.examples.find((each) => each.name === name);
+    this.setup = checkedSetup({ ...setup, network: settings.networks[network] });
     this.known = { parameters: new Map(), species: new Map() };
     this.restart();
   }

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scripts
 from playwright.sync_api import expect
 
 import metabook as mb
@@ -177,6 +178,45 @@ def check_the_model(live, call):
         live.named("preset").nth(number).click()
         scene = call | {"graph": next(iter(graphs))} | preset
         assert_follows(live, scene, graphs[scene["graph"]])
+
+
+# Noise is left out, since the two pages may choose different steps for it. Individuals meet the
+# same luck. Where a patch can be destroyed, the last is, and the link must leave it out.
+AS_LEFT = """{ p.skipping = 0; p.world.advance(3); p.world.disturb(0, 0, 0.5);
+    if (p.settings.taps.includes("destroy")) p.destroy(p.network.size - 1);
+    const setup = p.describe(), noisy = Boolean(p.scene.noise && p.world.chance.acts);
+    if (noisy) p.world.chance = null;
+    p.world.advance(p.world.discrete ? 8 : 60);
+    const later = [...p.world.state].slice(0, setup.moment.densities.length);
+    return {setup, noisy, later, offered: !p.parts.share.hidden} }"""
+OPENED = """(runs) => Promise.all(runs.map(async (data) => {
+    const { moment, ...setup } = checkedSetup(await unpack(await linkTo("", data)));
+    const noisy = setup.species.some((each) => each.environmental || each.demographic);
+    for (const each of setup.species) each.environmental = each.demographic = 0;
+    const model = fitToEquations(setup, { parameters: new Map(), species: new Map() });
+    const equations = new Equations(model, setup.individuals > 0);
+    const network = new Network(setup.network), options = worldOptions(setup, equations, network);
+    const world = worldFor({ ...options, network, moment, seed: setup.seed });
+    world.advance(world.discrete ? 8 : 60);
+    return { noisy, later: [...world.state], doubts: doubtsAbout(setup.equations).length };
+}))"""
+
+
+def test_every_preset_and_network_opens_in_the_laboratory_as_the_same_run(playgrounds):
+    left = []
+    for live in playgrounds:
+        live.open()
+        expect(live.named("open")).to_be_visible()
+        scenes, networks = live("[p.settings.scenes.length, p.settings.networks.length]")
+        choices = [f"p.load({scene})" for scene in range(scenes)]
+        choices += [
+            f"p.load(0), p.parts.network.value = {n}, p.chooseNetwork()" for n in range(1, networks)
+        ]
+        left += [live(f"{{ {choice}; {AS_LEFT} }}") for choice in choices]
+    opened = scripts.call(["laboratory"], OPENED, [each["setup"] for each in left])
+    for before, after in zip(left, opened, strict=True):
+        assert before["offered"] and before["noisy"] == after["noisy"] and not after["doubts"]
+        np.testing.assert_allclose(after["later"], before["later"], rtol=1e-5, atol=1e-50)
 
 
 def test_every_control_changes_what_is_shown(playgrounds):

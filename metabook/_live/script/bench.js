@@ -1,5 +1,6 @@
 // The laboratory's elements, and the sliders that follow from a set-up.
 
+import { mostDispersal, noisesOf } from "./assemble.js";
 import {
   box,
   button,
@@ -12,7 +13,7 @@ import {
   TypedSlider,
 } from "./controls.js";
 import { Readout } from "./readout.js";
-import { LARGEST, leastCorrelation, WINDOWS } from "./setup.js";
+import { LARGEST, leastCorrelation, MOST_GENERATIONS, MOST_INDIVIDUALS, WINDOWS } from "./setup.js";
 import { labelOf } from "./typeset.js";
 
 const SIZES = [0, LARGEST];
@@ -46,6 +47,8 @@ export function laboratoryParts({ alt }, editor) {
     log: element("input", { type: "checkbox", name: "log" }),
     restarts: element("input", { type: "checkbox", name: "restarts" }),
     readout: new Readout(),
+    counted: element("input", { type: "checkbox", name: "counted" }),
+    individuals: box("rows"),
     parameters: box("rows"),
     dispersal: box("rows"),
     noise: box("rows"),
@@ -78,6 +81,7 @@ export function laboratoryParts({ alt }, editor) {
     box(
       "settings",
       ...[titled("Parameters", p.scope), p.parameters, p.conform, p.dispersal],
+      ...[labelled("Whole individuals", p.counted), p.individuals],
       labelled("Sliders restart the run", p.restarts),
     ),
     folded("chance", "Seasons and noise", labelled("Seasons act on", p.seasons), p.noise),
@@ -118,6 +122,7 @@ export function fillWorks(select, works, choice) {
 export function fillModelMenus(parts, { species, parameters, seasons = [] }, setup) {
   const own = parameters.filter((name) => !seasons.includes(name));
   fillMenu(parts.seasons, [["", "nothing"], ...own.map((name) => [name, name])], setup.seasons);
+  fillMenu(parts.shown, [...species.entries()]);
   parts.axes.forEach((axis, at) => {
     const choice = species.includes(axis.value) && !axis.hidden ? axis.value : species[at];
     fillMenu(axis, species.map((name) => [name, name]), choice);
@@ -126,11 +131,18 @@ export function fillModelMenus(parts, { species, parameters, seasons = [] }, set
   });
 }
 
-export function phaseCaption(pair, species, label) {
+export function phaseCaption(pair, { model, usesNeighbours }, label) {
   const lines = pair[0] === pair[1]
-    ? "The curve is the rate of change"
+    ? `The curve is the ${
+      model.kind === "generations" ? "change in a generation" : "rate of change"
+    }`
     : "Each species holds steady on the isocline of its colour";
-  const others = species > new Set(pair).size ? ", and with the others as they are now" : "";
+  const held = [
+    model.species.length > new Set(pair).size && "others",
+    usesNeighbours && "neighbours",
+  ]
+    .filter(Boolean).join(" and the ");
+  const others = held && `, and with the ${held} as they are now`;
   return `${lines}, in patch ${label} without dispersal${others}. Dots are patches.`;
 }
 
@@ -162,10 +174,12 @@ export function speciesColours({ species }, { colours, palette }) {
  * `patch`, if there is one, but the seasons are everywhere alike. They call `onChange`, or
  * `onRestart` if the run must begin again.
  */
-export function fillSliders(parts, setup, { patch, seasonal, onChange, onRestart }) {
-  const { species, parameters } = setup;
+export function fillSliders(parts, setup, { model, patch, onChange, onRestart }) {
+  const { species, parameters } = setup, seasonal = model.seasons ?? [];
+  const isMap = model.kind === "generations", noises = noisesOf(model, setup);
   const row = (name, options, store, then = onChange) => {
     const slider = new TypedSlider(options, name, (value) => {
+      if (options.whole) slider.set(value = Math.round(value));
       store(value, slider);
       then();
     });
@@ -173,6 +187,9 @@ export function fillSliders(parts, setup, { patch, seasonal, onChange, onRestart
   };
   const parameterRow = (each, patch = undefined) => {
     const { name, low, high } = each, value = new Map(each.own).get(patch) ?? each.value;
+    if (patch === undefined && each.own.length === setup.network.labels.length && each.own[1]) {
+      return element("p", { class: "own" }, `Each patch has its own ${name}. Choose one above.`);
+    }
     const label = labelOf(name) + (patch === undefined ? "" : " here");
     return row("parameter", { label, value, low, high }, (value, slider) => {
       Object.assign(each, { low: slider.low, high: slider.high });
@@ -196,17 +213,37 @@ export function fillSliders(parts, setup, { patch, seasonal, onChange, onRestart
   parts.parameters.replaceChildren(
     ...parameters.filter((p) => !ofSeasons(p)).map((each) => parameterRow(each, patch)),
   );
-  parts.dispersal.replaceChildren(...speciesRows("dispersal", "dispersal", wide(1e-4, 10)));
+  const moving = isMap ? { low: 0, high: mostDispersal(setup.network) } : wide(1e-4, 10);
+  parts.dispersal.replaceChildren(...speciesRows("dispersal", "dispersal", moving));
+  parts.counted.checked = setup.individuals > 0;
+  parts.counted.parentElement.hidden = model.kind === "flow";
+  const crowd = { label: "individuals in a density of 1", value: setup.individuals, whole: true };
+  const counting = { ...crowd, ...wide(1, 10_000), allowed: [1, MOST_INDIVIDUALS] };
+  parts.individuals.replaceChildren(
+    ...setup.individuals
+      ? [row("individuals", counting, (n) => setup.individuals = n, onRestart)]
+      : [],
+  );
   const allowed = [leastCorrelation(setup.network.labels.length), 1];
+  const shared = {
+    label: "correlation between patches",
+    value: setup.correlation,
+    low: 0,
+    high: 1,
+  };
+  const noiseRows = {
+    environmental: [
+      ...speciesRows("environmental", "environmental noise", { low: 0, high: 1 }),
+      row("correlation", { ...shared, allowed }, (value) => setup.correlation = value),
+    ],
+    demographic: speciesRows("demographic", "demographic noise", wide(1e-5, 1)),
+  };
   parts.noise.replaceChildren(
     ...parameters.filter(ofSeasons).map((each) => parameterRow(each)),
-    ...speciesRows("environmental", "environmental noise", { low: 0, high: 1 }),
-    row(
-      "correlation",
-      { label: "correlation between patches", value: setup.correlation, low: 0, high: 1, allowed },
-      (value) => setup.correlation = value,
-    ),
-    ...speciesRows("demographic", "demographic noise", wide(1e-5, 1)),
+    ...noises.flatMap((kind) => noiseRows[kind]),
+    ...noises.length
+      ? []
+      : [element("p", { class: "own" }, "With whole individuals, the events are the noise.")],
   );
   parts.starts.replaceChildren(...species.map(({ name, start }) => {
     const value = start[patch] ?? start.reduce((a, b) => a + b) / start.length;
@@ -221,5 +258,12 @@ export function fillSliders(parts, setup, { patch, seasonal, onChange, onRestart
     );
   }));
   const shown = { label: "time shown", value: setup.window, ...wide(1, 2000), allowed: WINDOWS };
+  if (isMap) {
+    Object.assign(shown, {
+      label: "generations shown",
+      allowed: [1, MOST_GENERATIONS],
+      whole: true,
+    });
+  }
   parts.view.replaceChildren(row("window", shown, (value) => setup.window = value, onRestart));
 }

@@ -93,10 +93,6 @@ class Cell {
     });
   }
 
-  remainder(x, y) {
-    return this.subtract(x, this.multiply(y, this.floor(this.divide(x, y))));
-  }
-
   power(x, y) {
     return this.result(x, y, Math.pow, (a, b) => {
       const byBase = productOf(productOf(b, raised(a, [b[0] - 1, b[1] - 1])), x.slope);

@@ -7,7 +7,8 @@ import { leastCorrelation } from "./setup.js";
 
 /** The new patch is linked to its nearest neighbour. A full network gives nothing. */
 export function withPatch(network, place) {
-  const { labels, places, directed, links } = network.describe(), { size, usualWeight } = network;
+  const { labels, places, directed, links, sizes } = network.describe(),
+    { size, usualWeight } = network;
   if (size >= MOST_PATCHES || links.length + 2 > MOST_LINKS) return;
   const distances = places.map(([x, y]) => Math.hypot(x - place[0], y - place[1]));
   const near = distances.indexOf(Math.min(...distances));
@@ -19,6 +20,7 @@ export function withPatch(network, place) {
       directed,
       labels: [...labels, String(label)],
       places: [...places, place],
+      sizes: sizes && [...sizes, sizes[near]],
       links: [...links, ...added],
     },
     former: [...labels.keys(), undefined],
@@ -27,20 +29,10 @@ export function withPatch(network, place) {
 }
 
 export function withoutPatch(network, patch) {
-  const { labels, places, directed, links } = network.describe();
+  const { labels } = network;
   if (labels.length === 1) return;
   const former = [...labels.keys()].filter((each) => each !== patch);
-  return {
-    network: {
-      directed,
-      labels: former.map((each) => labels[each]),
-      places: former.map((each) => places[each]),
-      links: links.filter(([from, to]) => from !== patch && to !== patch)
-        .map(([from, to, weight]) => [former.indexOf(from), former.indexOf(to), weight]),
-    },
-    former,
-    news: `Removed patch ${labels[patch]}.`,
-  };
+  return { network: network.describe(former), former, news: `Removed patch ${labels[patch]}.` };
 }
 
 /** Whether a network is as some `description` has it. */

@@ -1,7 +1,10 @@
 // The box in which equations are typed, with any mistake underlined in place.
 
 import { box, element, setText } from "./controls.js";
-import { LONGEST_TEXT, Mistake, parse } from "./parser.js";
+import { doubtsAbout } from "./doubts.js";
+import { Mending } from "./mending.js";
+import { LONGEST_TEXT } from "./parser.js";
+import { Mistake } from "./tokens.js";
 
 const PAUSE_MS = 300; // Wait this long for more typing.
 
@@ -16,7 +19,8 @@ export class Editor {
     // A copy of the text lies under the field, to carry the underline and to set the height.
     this.copy = element("div", { class: "copy", "aria-hidden": true });
     this.note = element("p", { class: "mistake", id: "mistake", "aria-live": "polite" });
-    this.box = box("editor", box("sheet", this.copy, this.field), this.note);
+    this.mending = new Mending(this.field, () => this.read());
+    this.box = box("editor", box("sheet", this.copy, this.field), this.note, this.mending.box);
     this.field.addEventListener("input", () => {
       this.underline();
       clearTimeout(this.timer);
@@ -43,21 +47,21 @@ export class Editor {
 
   check() {
     try {
-      parse(this.field.value);
+      this.report(undefined, doubtsAbout(this.field.value));
     } catch (error) {
       if (!(error instanceof Mistake)) throw error;
       this.report(error);
       return false;
     }
-    this.report();
     return true;
   }
 
-  report(mistake = undefined) {
+  report(mistake = undefined, doubts = []) {
     clearTimeout(this.timer);
     this.timer = undefined;
     this.mistake = mistake;
     this.underline(mistake);
+    this.mending.show(mistake, doubts);
     this.field.setAttribute("aria-invalid", Boolean(mistake));
     if (!mistake) return setText(this.note, "");
     const line = this.line = this.field.value.slice(0, mistake.from).split("\n").length;

@@ -17,9 +17,16 @@ export class Events extends World {
     this.random = new Random(options.seed);
     this.leaves = 2 ** Math.ceil(Math.log2(this.network.size));
     this.tree = new Float64Array(2 * this.leaves); // Node n is the sum of nodes 2n and 2n + 1.
-    this.clock = this.horizon = this.wasted = 0;
-    this.width = this.interval;
+    this.clock = this.horizon = this.time;
+    this.wasted = 0;
+    this.width = Math.min(this.interval, options.moment?.step ?? Infinity);
+    if (options.moment?.luck) this.random.words.set(options.moment.luck);
     this.record();
+  }
+
+  record() {
+    super.record();
+    Object.assign(this.sample(this.now), { luck: [...this.random.words], step: this.width });
   }
 
   runUntil(time, deadline) {

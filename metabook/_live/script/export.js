@@ -1,16 +1,17 @@
 // A run as a table, and as a Python program that repeats it.
 
-import { binding, COMPARISONS, linesFor, namesIn } from "./parser.js";
+import { binding, leavesOf, linesFor, MAIN_LINES } from "./parser.js";
+import { COMPARISONS } from "./words.js";
 import { SAMPLES } from "./world.js";
 
 // Python's keywords, and the names that the program or metabook.Model needs for itself.
 const RESERVED = new Set(
   ("False None True and as assert async await break class continue def del elif else except " +
     "finally for from global if import in is lambda nonlocal not or pass raise return try while " +
-    "with yield self np float mro species rates emigration jacobian emigration_jacobian").split(
-      " ",
-    ),
+    "with yield self np float mro species rates emigration jacobian emigration_jacobian " +
+    "equilibrium next_generation transitions neighbours").split(" "),
 );
+const METHODS = { flow: "rates", generations: "next_generation", events: "transitions" };
 const IN_NUMPY = { min: "minimum", max: "maximum" };
 
 /** The samples on the chart, with a row for each time and patch. */
@@ -31,8 +32,8 @@ export function asTable(world, species) {
 }
 
 /** Python's name for each of a model's names. */
-function pythonNames({ parameters, lines }) {
-  const names = new Set([...parameters, ...lines.map(({ name }) => name)]);
+function pythonNames({ parameters, species, lines }) {
+  const names = new Set([...parameters, ...species, ...lines.map(({ name }) => name)]);
   const free = (name) => names.has(name) ? free(`${name}_`) : name;
   return (name) => RESERVED.has(name) ? free(`${name}_`) : name;
 }
@@ -49,6 +50,7 @@ export function asClass(model, values) {
     `${within(a, 1)} ${operation} ${within(b, 1)}`;
   const code = (tree) => {
     const { name, number, operation, operands: [a, b] = [] } = tree, level = binding(tree);
+    if (tree.around) return `neighbours.${safe(tree.around)}`;
     if (name === "pi") return "np.pi";
     if (name) return (model.parameters.includes(name) ? "self." : "") + safe(name);
     if (!operation) return pythonFloat(number);
@@ -62,23 +64,38 @@ export function asClass(model, values) {
   const method = (title, kind) => {
     const lines = linesFor(model, kind);
     if (!lines.length) return [];
-    const timed = lines.some(({ tree }) => namesIn(tree).some(({ name }) => name === "time"));
+    const leaves = leavesOf(lines);
+    const keywords = [
+      ...leaves.some(({ name }) => name === "time") ? ["time"] : [],
+      ...leaves.some(({ around }) => around) ? ["neighbours"] : [],
+    ];
+    const taken = [
+      "self",
+      ...model.species.map(safe),
+      ...keywords.length ? ["*"] : [],
+      ...keywords,
+    ];
     const treeOf = (name) => lines.find((line) => line.name === name)?.tree ?? { name };
+    const change = ([name, step]) => `"${safe(name)}": ${step < 0 ? step : `+${step}`}`;
+    const results = kind === "event"
+      ? lines.filter(({ steps }) => steps)
+        .map(({ tree, steps }) => `(${code(tree)}, {${steps.map(change).join(", ")}})`)
+      : model.species.map((name) => code(treeOf(name)));
     return [
       "",
-      `    def ${title}(self, ${model.species.map(safe).join(", ")}${timed ? ", *, time" : ""}):`,
+      `    def ${title}(${taken.join(", ")}):`,
       ...lines.filter((line) => line.kind === "helper")
         .map(({ name, tree }) => `        ${safe(name)} = ${code(tree)}`),
-      "        return (",
-      ...model.species.map((name) => `            ${code(treeOf(name))},`),
-      "        )",
+      `        return ${kind === "event" ? "[" : "("}`,
+      ...results.map((result) => `            ${result},`),
+      `        ${kind === "event" ? "]" : ")"}`,
     ];
   };
   return [
     "@dataclass(frozen=True)",
     "class MyModel(mb.Model):",
     ...model.parameters.map((name, at) => `    ${safe(name)}: float = ${pythonFloat(values[at])}`),
-    ...method("rates", "rate"),
+    ...method(METHODS[model.kind], MAIN_LINES[model.kind]),
     ...method("emigration", "emigration"),
   ].join("\n");
 }
@@ -97,7 +114,8 @@ function pythonList(items, indent = "") {
 
 /** `table` has each patch's parameters. The run is one window long, from the set-up's moment. */
 export function asProgram(model, setup, table) {
-  const { species, network: { labels, directed, links }, moment, window } = setup;
+  const { species, network: { labels, directed, links, cells }, moment, window } = setup;
+  const isMap = model.kind === "generations", samples = isMap ? window : SAMPLES;
   const safe = pythonNames(model), values = setup.parameters.map(({ value }) => value);
   const list = (numbers) => pythonList(numbers.map(String), "    ");
   const bySpecies = (key) => list(species.map((each) => each[key]));
@@ -110,18 +128,35 @@ export function asProgram(model, setup, table) {
       ? [`"${safe(name)}": ${list(table.map((row) => pythonFloat(row[at])))}`]
       : []
   );
+  const counted = setup.individuals ? [`individuals=${setup.individuals}`] : [];
+  const sizes = [
+    `environmental=${bySpecies("environmental")}`,
+    `correlation=${setup.correlation}`,
+    ...isMap ? [] : [`demographic=${bySpecies("demographic")}`],
+  ];
   const noise = species.some((each) => each.environmental || each.demographic)
-    ? `    # The same chances as in the page, but other luck.
-    noise=mb.Noise(
-        environmental=${bySpecies("environmental")},
-        correlation=${setup.correlation},
-        demographic=${bySpecies("demographic")},
-    ),
-    seed=${setup.seed},`
-    : "    rtol=1e-10,";
-  const [first, last] = [0, SAMPLES].map((more) =>
-    Number(((moment.sample + more) * window / SAMPLES).toPrecision(15))
+    ? [`noise=mb.Noise(\n${sizes.map((size) => `        ${size},\n`).join("")}    )`]
+    : [];
+  const [first, last] = [0, samples].map((more) =>
+    Number(((moment.sample + more) * window / samples).toPrecision(15))
   );
+  const isRandom = counted.length + noise.length > 0;
+  const options = [
+    `dispersal=${bySpecies("dispersal")}`,
+    `initial=${pythonList(start, "    ")}`,
+    `times=${
+      isMap ? `range(${first}, ${last + 1})` : `np.linspace(${first}, ${last}, ${samples + 1})`
+    }`,
+    ...varied.length ? [`by_patch={${varied.join(", ")}}`] : [],
+    ...[...counted, ...noise],
+    ...isRandom || isMap ? [] : ["rtol=1e-10"],
+  ].map((option) => `    ${option},\n`);
+  if (isRandom) {
+    options.push(`    seed=${setup.seed},  # The same chances as in the page, but other luck.\n`);
+  }
+  const lines = cells
+    ? 'run.mean("patch").plot.line(x="time"'
+    : 'run.plot.line(x="time", hue="patch"';
   // JSON's strings are also Python's, so a label stays text.
   const named = labels.some((label, patch) => label !== String(patch))
     ? `names = ${pythonList(labels.map((label) => JSON.stringify(label)))}
@@ -143,11 +178,7 @@ graph.add_weighted_edges_from(${pythonList(edges)})
 ${new Set(labels).size === labels.length ? named : ""}run = mb.simulate(
     MyModel(),
     graph,
-    dispersal=${bySpecies("dispersal")},
-    initial=${pythonList(start, "    ")},
-    times=np.linspace(${first}, ${last}, ${SAMPLES + 1}),
-${varied.length ? `    by_patch={${varied.join(", ")}},\n` : ""}${noise}
-)
-run.plot.line(x="time", hue="patch", row="species", sharey=False, aspect=3, add_legend=False)
+${options.join("")})
+${lines}, row="species", sharey=False, aspect=3, add_legend=False)
 `;
 }

@@ -46,14 +46,6 @@ export class Flow extends World {
     if (this.chance) this.chance.step = this.solver.interval;
   }
 
-  /** The first moment on the chart since which the reader has changed nothing. */
-  moment() {
-    const at = Math.min(this.now, Math.max(this.oldest, this.untouchedFrom));
-    const { densities, luck, step } = this.sample(at);
-    const state = this.untouchedFrom > this.now ? this.state : densities;
-    return { sample: this.epoch + at, densities: [...state], lost: this.lostBy(at), luck, step };
-  }
-
   /** Where steps must end, so that none passes over a pulse. `doubt` says if one still could. */
   stops(begin, end) {
     const { equations, values } = this;

@@ -17,7 +17,13 @@ export class Generations extends World {
     this.peak = 1; // The highest density before any species was lost, or else 1.
     this.offspring = new Float64Array(this.state.length);
     this.chance = new Chance(options.noise, this.values, 1, options.seed);
+    if (options.moment?.luck) this.chance.words.set(options.moment.luck);
     this.record();
+  }
+
+  record() {
+    super.record();
+    Object.assign(this.sample(this.now), { luck: [...this.chance.words], step: 1 });
   }
 
   runUntil(time) {

@@ -1,6 +1,12 @@
 // The laboratory: a model that the reader types, on a network that the reader draws.
 
-import { fitToEquations, worldOptions } from "./assemble.js";
+import {
+  fitToEquations,
+  newSpecies,
+  specialPatches,
+  USUAL_INDIVIDUALS,
+  worldOptions,
+} from "./assemble.js";
 import {
   fillChoices,
   fillModelMenus,
@@ -14,6 +20,7 @@ import { fillMenu, setText } from "./controls.js";
 import { carryOver, emptiestPlace, matches, withoutPatch, withPatch } from "./drawing.js";
 import { Editor } from "./editor.js";
 import { Equations } from "./evaluate.js";
+import { GridImage } from "./image.js";
 import { Keeper } from "./keeper.js";
 import { MOST_LINKS, Refusal } from "./link.js";
 import { parse } from "./parser.js";
@@ -24,6 +31,7 @@ import { offerSharing } from "./sharing.js";
 import { typeset } from "./typeset.js";
 
 export function start(host, settings) {
+  for (const each of settings.examples) each.setup.network = settings.networks[each.network];
   if (!host.shadowRoot) host.laboratory = new Laboratory(host, settings);
 }
 
@@ -36,6 +44,7 @@ class Laboratory extends Player {
     super(host, settings, laboratoryParts(settings, editor));
     this.editor = editor;
     this.map.steady = true;
+    this.maps = { circles: this.map, image: new GridImage(this.parts.map, this.parts.shown) };
     this.plane = new PhasePlane(this.parts.plane);
     this.keeper = new Keeper(this);
     this.listen();
@@ -67,6 +76,13 @@ class Laboratory extends Player {
     });
     on(parts.seasons, () => {
       this.setup.seasons = parts.seasons.value;
+      this.rebuild();
+    });
+    on(parts.counted, () => {
+      if (!parts.counted.checked) this.known.individuals = this.setup.individuals;
+      this.setup.individuals = parts.counted.checked
+        ? this.known.individuals ?? USUAL_INDIVIDUALS
+        : 0;
       this.rebuild();
     });
     on(parts.log, () => {
@@ -169,7 +185,7 @@ class Laboratory extends Player {
     const { field } = this.editor, words = new Set(field.value.match(/\w+/g));
     let n = this.model.species.length + 1;
     while (["N", "r", "K"].some((stem) => words.has(`${stem}_${n}`))) n++;
-    field.value = `${field.value.trimEnd()}\nN_${n}' = r_${n} * N_${n} * (1 - N_${n} / K_${n})`;
+    field.value = `${field.value.trimEnd()}\n${newSpecies(this.model, n)}`;
     this.editor.read();
     field.focus();
   }
@@ -177,7 +193,7 @@ class Laboratory extends Player {
   /** Fit everything else to the equations, and run them. */
   rebuild(moment = undefined) {
     const { setup, parts } = this, model = this.model = fitToEquations(setup, this.known);
-    this.equations = new Equations(model);
+    this.equations = new Equations(model, setup.individuals > 0);
     const colours = speciesColours(model, this.settings);
     this.setSpecies(colours, setup.log);
     parts.typeset.replaceChildren(
@@ -196,11 +212,12 @@ class Laboratory extends Player {
   showSliders() {
     fillSliders(this.parts, this.setup, {
       patch: this.edited,
-      seasonal: this.model.seasons ?? [],
+      model: this.model,
       onChange: () => this.parts.restarts.checked ? this.rerun() : this.changed(),
       onRestart: () => this.rerun(),
     });
     this.parts.conform.hidden = this.edited === undefined;
+    this.parts.shown.hidden = !this.network.cells || this.model.species.length < 2;
   }
 
   numbers() {
@@ -223,7 +240,7 @@ class Laboratory extends Player {
     this.begun = undefined; // A link's moment came of the rules as they were.
     const { dispersal, noise } = this.numbers();
     this.world.dispersal = dispersal;
-    this.world.chance.noise = noise;
+    if (this.world.chance) this.world.chance.noise = noise;
     super.changed();
   }
 
@@ -234,6 +251,12 @@ class Laboratory extends Player {
 
   useNetwork(network) {
     this.setup.network = network;
+    const { parts } = this, isGrid = Boolean(network.cells);
+    this.map = isGrid ? this.maps.image : this.maps.circles;
+    parts.map.classList.toggle("image", isGrid);
+    // An image shows no links, and has no room for another patch.
+    for (const each of parts.modes) each.hidden = isGrid && ["rewire", "draw"].includes(each.name);
+    if (parts.modes.some(({ name, hidden }) => hidden && name === this.mode)) this.mode = "disturb";
     this.setNetwork(network);
     this.nameNetwork();
     const patches = network.labels.map((label, at) => [at, `patch ${label}`]);
@@ -295,10 +318,7 @@ class Laboratory extends Player {
   }
 
   marked() {
-    const special = new Set(
-      this.setup.parameters.flatMap(({ own }) => own.map(([patch]) => patch)),
-    );
-    return { chosen: this.chosen, edited: this.edited, special };
+    return { chosen: this.chosen, edited: this.edited, special: specialPatches(this.setup) };
   }
 
   draw(now) {
@@ -309,7 +329,7 @@ class Laboratory extends Player {
     const pair = parts.axes.map(({ value }) => species.indexOf(value));
     this.plane.draw(this.world, this.chart, pair, patch, this.playing && !this.broken);
     const label = this.network.labels[patch];
-    setText(parts.caption, phaseCaption(pair, species.length, label));
+    setText(parts.caption, phaseCaption(pair, this.equations, label));
     if (this.judged !== now) return; // Figures change as seldom as the heading, to be legible.
     parts.readout.show(this.world, this.setup.species, this.pointer.patch ?? this.edited);
     parts.readout.advise(this.world, this.setup.species, !parts.restarts.checked && !this.broken);

@@ -25,11 +25,18 @@ export class Network {
     return () => Object.assign(this, former).index();
   }
 
-  /** The network as it is now, in the form that the constructor takes. */
-  describe() {
-    const { labels, places, directed } = this;
-    const links = [...this.weight].map((weight, link) => [this.from[link], this.to[link], weight]);
-    return { labels, places, directed, links };
+  /** The network as it is now, in the form that the constructor takes, with only these `patches`. */
+  describe(patches = [...this.labels.keys()]) {
+    const renumbered = new Map(patches.map((patch, at) => [patch, at]));
+    const links = [...this.weight]
+      .map((
+        weight,
+        link,
+      ) => [renumbered.get(this.from[link]), renumbered.get(this.to[link]), weight])
+      .filter((link) => !link.includes(undefined));
+    const lists = ["labels", "places", "sizes", "cells"].filter((key) => this[key])
+      .map((key) => [key, patches.map((patch) => this[key][patch])]);
+    return { ...Object.fromEntries(lists), directed: this.directed, links };
   }
 
   key(from, to) {

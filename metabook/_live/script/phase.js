@@ -3,7 +3,7 @@
 import { fill, fit, powerOfTen, roundUp, stroke, written } from "./canvas.js";
 
 const PLANE = { left: 54, right: 12, top: 10, bottom: 38 }; // Margins in pixels.
-const CELLS = 40, ARROWS_ACROSS = 9;
+const CELLS = 40, ARROWS_ACROSS = 9, MOST_DOTS = 250;
 // Isoclines that move with the seasons, or with a third species, are redrawn this often.
 const REDRAW_MS = 120;
 // An axis reaches this many times the lowest density, so that a steady state has room round it.
@@ -53,7 +53,7 @@ export class PhasePlane {
   draw(world, timeChart, pair, patch, playing) {
     const chart = this.fitAxes(world, timeChart);
     const { theme, ground, front: { context, ratio } } = this, { species, equations } = world;
-    const moving = equations.usesTime || species > new Set(pair).size;
+    const moving = equations.usesTime || equations.usesNeighbours || species > new Set(pair).size;
     const beat = moving &&
       (playing ? Math.floor(performance.now() / REDRAW_MS) : performance.now());
     const causes = [equations.rows, patch, beat, ...pair, ...pair.map((s) => chart.axes[s])];
@@ -78,7 +78,9 @@ export class PhasePlane {
       const [x, y] = where(world.state, at);
       context.arc(x, y, radius, 0, 2 * Math.PI);
     };
-    for (let at = 0; at < world.state.length; at += species) {
+    // Of a large grid, a sample of the patches shows as much as all would.
+    const stride = species * Math.ceil(world.network.size / MOST_DOTS);
+    for (let at = 0; at < world.state.length; at += stride) {
       fill(context, { colour: theme.ink, alpha: 0.55 }, () => dot(at, 3));
     }
     fill(context, { colour: theme.accent }, () => dot(patch * species, 5.5));

@@ -22,6 +22,12 @@ const HINTS = {
   edit: "Tap a patch to give it its own parameters.",
 };
 
+/** A run of the kind that its equations call for. @returns {any} */
+export function worldFor(options) {
+  const { next_generation, transitions } = options.equations;
+  return new (next_generation ? Generations : transitions ? Events : Flow)(options);
+}
+
 export class Player extends Stage {
   constructor(host, settings, parts) {
     super(host, settings, parts);
@@ -96,10 +102,7 @@ export class Player extends Stage {
 
   /** Begin a run. The options are those of `World`. */
   run(options) {
-    const { equations } = options;
-    const Kind = equations.next_generation ? Generations : equations.transitions ? Events : Flow;
-    this.world =
-      /** @type {any} */ (new Kind({ ...options, network: this.network, seed: this.seed }));
+    this.world = worldFor({ ...options, network: this.network, seed: this.seed });
     this.skipping = this.calm.matches && !this.playing ? this.world.samples : 0;
     this.owed = this.lag = 0;
     this.setFault("");

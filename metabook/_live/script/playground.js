@@ -3,7 +3,7 @@
 import { setting } from "./chance.js";
 import { box, button, fillMenu, group, networkParts, Outbox, Slider } from "./controls.js";
 import { GridImage } from "./image.js";
-import { linkTo, MOST_LINKS, MOST_PATCHES } from "./link.js";
+import { limitsOf, linkTo } from "./link.js";
 import { Player } from "./player.js";
 
 // The words on a button, and those for when all three must fit in a row.
@@ -93,9 +93,15 @@ class Playground extends Player {
 
   /** A link is offered only while the laboratory would run the very same thing. */
   offerLink() {
-    const { scene, network } = this,
-      fits = network.size <= MOST_PATCHES && network.weights.size <= MOST_LINKS;
-    this.parts.share.hidden = !(this.address && scene.text && fits && !network.ruins.length);
+    const { network } = this, [patches, links] = limitsOf(network);
+    const fits = network.standing && network.standing <= patches && network.from.length <= links;
+    this.parts.share.hidden = !(this.address && this.text && fits);
+  }
+
+  /** The scene as the laboratory takes it. It has one for each network, if `by_patch` needs that. */
+  get text() {
+    const { texts } = this.scene;
+    return texts[texts.length > 1 ? this.parts.network.value : 0];
   }
 
   /** Show the sliders and the links as the run's changes have left them. */
@@ -167,29 +173,34 @@ class Playground extends Player {
     this.offerLink();
   }
 
-  /** Everything as the reader has left it, as a set-up for the laboratory. */
+  /** Everything as the reader has left it, as a set-up for the laboratory. Ruins are left out. */
   describe() {
-    const { scene: { text, dispersal, noise, starts }, settings } = this;
+    const { scene: { dispersal, noise, starts, individuals }, text, settings, network } = this;
     const now = (size) => size ? setting(size, this.values) : 0;
-    const start = starts[this.parts.network.value];
+    const start = starts[this.parts.network.value], moment = this.world.moment();
+    const patches = [...network.labels.keys()].filter((patch) => !network.destroyed[patch]);
+    const stands = (_, i) => !network.destroyed[Math.floor(i / dispersal.length)];
     return {
       equations: text.equations,
-      parameters: text.parameters.map(({ slider, ...parameter }) => (
-        { ...parameter, value: this.values[slider] ?? parameter.value }
-      )),
+      parameters: text.parameters.map(({ slider, own, ...parameter }) => ({
+        ...parameter,
+        value: this.values[slider] ?? parameter.value,
+        own: own.map(([patch, value]) => [patches.indexOf(patch), value]).filter(([at]) => at >= 0),
+      })),
       species: text.species.map((name, s) => ({
         name,
         dispersal: now(dispersal[s]),
         environmental: now(noise?.environmental[s]),
         demographic: now(noise?.demographic[s]),
-        start: start.filter((_, i) => i % dispersal.length === s),
+        start: patches.map((patch) => start[patch * dispersal.length + s]),
       })),
       correlation: now(noise?.correlation),
-      network: this.network.describe(),
+      network: network.describe(patches),
       window: settings.window,
       log: settings.log,
       seed: this.seed,
-      moment: this.world.moment(),
+      individuals,
+      moment: { ...moment, densities: moment.densities.filter(stands) },
     };
   }
 }

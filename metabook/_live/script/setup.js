@@ -1,10 +1,13 @@
 // A set-up is everything that the laboratory runs, as plain data. One from a link is untrusted,
 // so it is rebuilt here field by field, within limits.
 
-import { MOST_LINKS, MOST_PATCHES, Refusal } from "./link.js";
-import { Mistake, MOST_PARAMETERS, MOST_SPECIES, parse } from "./parser.js";
+import { limitsOf, Refusal } from "./link.js";
+import { MOST_PARAMETERS, MOST_SPECIES, parse } from "./parser.js";
+import { Mistake } from "./tokens.js";
 
 export const LARGEST = 1e12, WINDOWS = [1e-6, 1e9];
+export const MOST_GENERATIONS = 2000, MOST_INDIVIDUALS = 2 ** 50;
+const LONGEST_SIDE = 250; // Of a grid, in cells.
 
 function demand(holds, reason) {
   if (!holds) throw new Refusal(reason);
@@ -34,13 +37,14 @@ function checkedList(what, value, least, most = least) {
 }
 
 function checkedNetwork(network) {
-  const labels = checkedList("patches", network?.labels, 1, MOST_PATCHES)
+  const [mostPatches, mostLinks] = limitsOf(network ?? {});
+  const labels = checkedList("patches", network?.labels, 1, mostPatches)
     .map((label) => checkedText("a patch's label", label));
   const places = checkedList("places", network.places, labels.length)
     .map((place) =>
       checkedList("coordinates", place, 2).map((x) => checkedNumber("a place", x, -9, 9))
     );
-  const links = checkedList("one-way links", network.links, 0, MOST_LINKS).map((link) => {
+  const links = checkedList("one-way links", network.links, 0, mostLinks).map((link) => {
     const [from, to, weight] = checkedList("parts of a link", link, 3);
     demand(from !== to, "a link joins a patch to itself");
     const ends = [from, to].map((end) => checkedWhole("a link's end", end, labels.length - 1));
@@ -49,7 +53,17 @@ function checkedNetwork(network) {
   const weights = new Map(links.map(([from, to, weight]) => [`${from} ${to}`, weight]));
   const mutual = links.every(([from, to, weight]) => weights.get(`${to} ${from}`) === weight);
   demand(network.directed === true || mutual, "a link of an undirected network runs one way");
-  return { labels, places, links, directed: network.directed === true };
+  const forEach = (what, values, check) =>
+    values ? checkedList(what, values, labels.length).map(check) : undefined;
+  const sizes = forEach("sizes", network.sizes, (size) => checkedNumber("a size", size, 0, 1));
+  const cells = forEach(
+    "cells",
+    network.cells,
+    (cell) =>
+      checkedList("coordinates", cell, 2).map((x) => checkedWhole("a cell", x, LONGEST_SIDE)),
+  );
+  demand(sizes?.some(Boolean) ?? true, "no patch has a size");
+  return { labels, places, links, directed: network.directed === true, sizes, cells };
 }
 
 /** Fields that a set-up may leave out get their usual values. */
@@ -64,7 +78,7 @@ export function checkedSetup(data) {
   }
   const network = checkedNetwork(data.network), size = network.labels.length;
   const densities = (values, count) =>
-    checkedList("densities", values, count).map((x) => checkedNumber("a density", x, 0, 1e200));
+    checkedList("densities", values, count).map((x) => checkedNumber("a density", x, 0, 1e301));
   const species = checkedList("species", data.species, 1, MOST_SPECIES).map((each) => ({
     name: checkedText("a name", each.name),
     dispersal: checkedNumber("a dispersal rate", each.dispersal, 0),
@@ -94,6 +108,7 @@ export function checkedSetup(data) {
     ...{ equations, network, species, parameters, seasons, log: data.log === true },
     correlation: checkedNumber("the correlation", data.correlation ?? 0, leastCorrelation(size), 1),
     window: checkedNumber("the time shown", data.window, WINDOWS[0], WINDOWS[1]),
+    individuals: checkedWhole("the number of individuals", data.individuals ?? 0, MOST_INDIVIDUALS),
     seed: checkedWhole("the seed", data.seed ?? 0, 2 ** 32 - 1),
     moment: moment && {
       sample: checkedWhole("the time", moment.sample, 1e10),

@@ -2,13 +2,11 @@
 
 import { box } from "./controls.js";
 import { binding } from "./parser.js";
+import { GREEK } from "./words.js";
 
-const GREEK = new Map(
-  ("alpha α beta β gamma γ delta δ epsilon ε zeta ζ eta η theta θ kappa κ lambda λ mu μ nu ν " +
-    "xi ξ pi π rho ρ sigma σ tau τ phi φ chi χ psi ψ omega ω time t")
-    .match(/\S+ \S+/g).map((pair) => /** @type {[string, string]} */ (pair.split(" "))),
-);
+const LETTERS = new Map([...GREEK, ["time", "t"]]);
 const SIGNS = { "-": "−", "*": "·", "%": "mod", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠" };
+const LOGARITHMS = { log10: "10", log2: "2" };
 
 function math(tag, ...children) {
   const made = document.createElementNS("http://www.w3.org/1998/Math/MathML", tag);
@@ -27,9 +25,11 @@ export function labelOf(name) {
 
 /** `colours` has one for each species, by name. */
 export function typeset(model, colours) {
-  const symbol = (name) => {
-    const [, stem, index] = name.match(/^(.[^_]*?)(?:_(.|\d+))?$/) ?? [name, name];
-    const letter = math("mi", GREEK.get(stem) ?? stem);
+  const isTimed = (name) => model.kind === "generations" && model.species.includes(name);
+  const symbol = (name, when = "t") => {
+    const [, stem, own] = name.match(/^(.[^_]*?)(?:_(.|\d+))?$/) ?? [name, name];
+    const letter = math("mi", LETTERS.get(stem) ?? stem);
+    const index = [own, isTimed(name) && when].filter(Boolean).join(",");
     const whole = index ? math("msub", letter, math("mi", index)) : letter;
     if (colours.has(name)) whole.setAttribute("style", `--species: ${colours.get(name)}`);
     return whole;
@@ -41,6 +41,7 @@ export function typeset(model, colours) {
     tree.operation === "negative" ? fenced(set(tree)) : within(tree, least);
   const set = (tree) => {
     const { name, number, operation, operands: [a, b] = [] } = tree, level = binding(tree);
+    if (tree.around) return mathRow(math("mi", "neighbours"), fenced(symbol(tree.around)));
     if (!operation) return name ? symbol(name) : math("mn", String(Number(number.toPrecision(6))));
     if (operation === "/") return math("mfrac", set(a), set(b));
     if (operation === "^") return math("msup", within(a, 5), set(b));
@@ -52,7 +53,11 @@ export function typeset(model, colours) {
       return mathRow(left, mathSign(operation), after(b, level + 1));
     }
     const list = tree.operands.flatMap((each) => [mathSign(","), set(each)]).slice(1);
-    return mathRow(math("mi", operation), fenced(...list));
+    // "log" alone would leave the reader to guess its base.
+    const title = LOGARITHMS[operation]
+      ? math("msub", math("mi", "log"), math("mn", LOGARITHMS[operation]))
+      : math("mi", operation === "log" ? "ln" : operation);
+    return mathRow(title, fenced(...list));
   };
   // Each term of a sum stands alone, so that a long line can break between them.
   const terms = (tree) => {
@@ -61,15 +66,21 @@ export function typeset(model, colours) {
     return [...terms(a), [math("mspace"), mathSign(tree.operation), after(b, 2)]];
   };
   const head = ({ kind, name }) => {
-    if (kind === "helper") return symbol(name);
+    if (kind === "helper" || kind === "next") return symbol(name, "t+1");
     if (kind === "emigration") return mathRow(math("mi", kind), fenced(symbol(name)));
     const gap = math("mspace");
     gap.setAttribute("width", name.length > 1 ? "0.2em" : "0");
     const top = mathRow(math("mi", "d"), gap, symbol(name));
     return math("mfrac", top, mathRow(math("mi", "d"), math("mi", "t")));
   };
+  const change = ([name, step], at, { length }) => [
+    ...[symbol(name), mathSign("→"), symbol(name), mathSign(step < 0 ? "-" : "+")],
+    math("mn", String(Math.abs(step))),
+    math("mtext", at + 1 < length ? ",\u00a0" : "\u00a0 at rate\u00a0\u00a0"),
+  ];
   return model.lines.map((line) => {
-    const pieces = [[head(line), mathSign("="), math("mspace")], ...terms(line.tree)];
+    const left = line.steps?.map(change) ?? [[head(line), mathSign("="), math("mspace")]];
+    const pieces = [...left, ...terms(line.tree)];
     return box("equation", ...pieces.map((piece) => math("math", ...piece)));
   });
 }

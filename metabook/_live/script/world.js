@@ -162,6 +162,14 @@ export class World {
     return this.lost.map((time) => time <= this.timeOf(sample) ? time : 0);
   }
 
+  /** The first moment on the chart since which the reader has changed nothing. */
+  moment() {
+    const at = Math.min(this.now, Math.max(this.oldest, this.untouchedFrom));
+    const { densities, luck, step } = this.sample(at);
+    const state = this.untouchedFrom > this.now ? this.state : densities;
+    return { sample: this.epoch + at, densities: [...state], lost: this.lostBy(at), luck, step };
+  }
+
   /** How many patches hold each species. */
   occupied() {
     const counts = this.dispersal.map(() => 0);
