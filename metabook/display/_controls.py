@@ -14,7 +14,7 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from . import _place, _snapshot
-from ._page import data_url, image
+from ._page import data_url, drawings, image, responsive_image
 
 _DPI = 110
 _MOST_FRAMES = 120
@@ -208,7 +208,8 @@ def _frames(
     if (count := math.prod(map(len, choices.values()))) > _MOST_FRAMES:
         raise ValueError(f"options make {count} frames, and a page can hold {_MOST_FRAMES}")
     combinations = itertools.product(*(values.values() for values in choices.values()))
-    frames = [data_url(draw(**dict(zip(choices, c, strict=True))), _DPI) for c in combinations]
+    drawn = [drawings(draw(**dict(zip(choices, c, strict=True))), _DPI) for c in combinations]
+    frames = [usual for usual, _ in drawn]
     shown, rows = 0, []
     for name, values in choices.items():
         shown = shown * len(values) + first[name]
@@ -222,7 +223,7 @@ def _frames(
     # The script in the book's static files unhides the controls, so none is ever shown dead.
     html = (
         f'<div class="metabook-explorer"><fieldset hidden>{"".join(rows)}{button * play}</fieldset>'
-        f"{image(frames[shown], alt)}"
+        f"{responsive_image(drawn, alt, shown)}"
         f'<script type="application/json">{json.dumps(frames)}</script></div>'
     )
     display({"text/html": html, "text/plain": f"Controls: {alt}"}, raw=True)

@@ -40,7 +40,7 @@ def show(figure: Figure, caption: str, *, alt: str, name: str | None = None) -> 
     # JupyterLab looks for the second of these.
     anchor = f' id="{escape(name)}" data-jupyter-id="{escape(name)}"' if name else ""
     html = (
-        f'<figure class="metabook-figure"{anchor}>{picture(*drawings(figure, 170), alt)}'
+        f'<figure class="metabook-figure"{anchor}>{responsive_image([drawings(figure, 170)], alt)}'
         f"<figcaption>{escape(caption)}</figcaption></figure>"
     )
     display({"text/html": html, "text/plain": f"Figure: {caption}"}, raw=True)
@@ -97,10 +97,14 @@ def drawings(figure: Figure, dpi: int) -> tuple[str, str]:
     return usual, data_url(figure, dpi, narrow=True) if _place.for_phones() else ""
 
 
-def picture(usual: str, narrow: str, alt: str) -> str:
-    """A browser fetches only the drawing that suits its screen."""
-    source = f'<source media="{_PHONE}" srcset="{narrow}">'
-    return f"<picture>{source}{image(usual, alt)}</picture>" if narrow else image(usual, alt)
+def responsive_image(frames: list[tuple[str, str]], alt: str, shown: int = 0) -> str:
+    """One of these `drawings`. A browser fetches only the drawing that suits its screen."""
+    usual, narrow = frames[shown]
+    if not narrow:
+        return image(usual, alt)
+    others = f' data-frames="{" ".join(each for _, each in frames)}"' if frames[1:] else ""
+    source = f'<source media="{_PHONE}" srcset="{narrow}"{others}>'
+    return f"<picture>{source}{image(usual, alt)}</picture>"
 
 
 def image(url: str, alt: str) -> str:

@@ -11,6 +11,8 @@
       this.frames = JSON.parse(box.querySelector("script").textContent);
       this.sliders = [...box.querySelectorAll("input")];
       this.picture = box.querySelector("img");
+      this.narrow = box.querySelector("source"); // What a phone is shown instead.
+      this.narrowFrames = this.narrow?.dataset.frames.split(" ");
       this.button = box.querySelector("button");
       this.fetched = new Map();
       this.shown = this.frames.indexOf(this.picture.getAttribute("src"));
@@ -55,6 +57,7 @@
       const room = { display: "inline-block", minHeight: `${this.picture.offsetHeight}px` };
       Object.assign(this.picture.style, room);
       this.picture.loading = "eager";
+      if (this.narrow) this.narrow.srcset = this.narrowFrames[this.shown];
       this.picture.src = this.frames[this.shown];
       this.check();
     }
@@ -72,7 +75,9 @@
     /** Resolves when a frame has come, or has failed. It is kept, so that it shows at once. */
     fetch(frame) {
       if (!this.fetched.has(frame)) {
-        const image = Object.assign(new Image(), { src: this.frames[frame] });
+        const onPhone = this.narrow && matchMedia(this.narrow.media).matches;
+        const src = (onPhone ? this.narrowFrames : this.frames)[frame];
+        const image = Object.assign(new Image(), { src });
         const forget = () => this.fetched.delete(frame);
         this.fetched.set(frame, image.decode().then(() => image, forget));
       }
@@ -127,9 +132,4 @@
   };
   if (document.readyState === "loading") document.addEventListener("DOMContentLoaded", begin);
   else begin();
-
-  // Not every browser fetches the pictures that were put off when it prints.
-  addEventListener("beforeprint", () => {
-    for (const image of document.images) image.loading = "eager";
-  });
 })();
