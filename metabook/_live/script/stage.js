@@ -2,6 +2,7 @@
 
 import { medium } from "./canvas.js";
 import { box, element, setText } from "./controls.js";
+import { holdToPoint } from "./hold.js";
 
 // A frame computes for no longer than this, so that the page answers whatever the settings.
 export const BUDGET_MS = 8;
@@ -44,6 +45,7 @@ export class Stage {
     host.attachShadow({ mode: "open" })
       .append(element("style", {}, settings.style), box("container", parts.frame));
     keepKeys(host, parts.frame);
+    holdToPoint(parts.map);
 
     parts.play.addEventListener("click", () => {
       this.skipping = 0;
