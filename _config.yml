@@ -42,8 +42,8 @@ sphinx:
     html_static_path: [website/static]
     templates_path: [website/templates]
     html_context: {default_mode: auto}
-    html_css_files: [book.css]
-    html_js_files: [explore.js, scrolling.js]
+    html_css_files: [book.css, print.css]
+    html_js_files: [explore.js, scrolling.js, print.js]
     myst_heading_anchors: 3
     # The widget scripts would come from a CDN, and could not recompute anything here.
     nb_ipywidgets_js: {}
