@@ -46,11 +46,18 @@ def script(*names: str) -> str:
         for needed in _IMPORT.findall(code):
             if needed not in modules:
                 add(needed)
-        modules[name] = re.sub(r"(?m)^export ", "", _IMPORT.sub("", code))
+        modules[name] = re.sub(r"(?m)^export ", "", _IMPORT.sub("", _lean(code)))
 
     for name in names:
         add(name)
     return "\n".join(modules.values())
+
+
+def _lean(code: str) -> str:
+    """Without indents and lines of comment, unless a string runs over lines and may hold either."""
+    if any(line.count("`") % 2 for line in code.splitlines()):
+        return code
+    return re.sub(r"(?m)^ *(?://.*\n|/\*\*(?s:.*?)\*/\n?)?", "", code)
 
 
 def _read(name: str) -> str:
