@@ -439,7 +439,7 @@ def test_a_fraction_of_an_animal_that_the_heading_counts_can_be_seen(show):
     page = show(Idle(), nx.empty_graph(2), noise=mb.Noise(demographic=0.01), log=False, window=1)
     pixel, red = "p.map.context.getImageData(x + 2, y, 1, 1).data[0]", []
     for patches, density in ((1, 0), (2, 1e-9)):
-        live(page, f"(p.world.state[1] = {density}, p.draw(0))")
+        live(page, f"(p.world.state[1] = {density}, p.playing = 1, p.draw(0), p.playing = 0)")
         expect(page.locator(".verdict")).to_have_text(f"n in {patches} of 2 patches")
         red.append(live(page, f"(([x, y]) => {pixel})(p.map.points[1])"))
     assert red[0] - red[1] > 100

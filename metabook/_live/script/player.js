@@ -231,11 +231,13 @@ export class Player extends Stage {
     }
     chart.draw(world, this.pointer.patch);
     map.draw(world, chart, { ...this.pointer, ...this.marked() });
-    if (this.playing && !this.broken && now - this.judged < 250) return;
+    // A count must match the circles in every frame. Finding groups is slower, and can wait.
+    const census = this.census();
+    if (!census && this.playing && !this.broken && now - this.judged < 250) return;
     this.judged = now;
     const slow = this.lag > 0.5 && this.playing && !this.broken ? " (running slowly)" : "";
     const note = world.stiff ? " (stiff, so running slowly)" : slow;
-    const { text, together = false } = this.census() ?? this.pattern();
+    const { text, together = false } = census ?? this.pattern();
     setText(parts.verdict, text + note);
     parts.verdict.classList.toggle("together", together);
   }
