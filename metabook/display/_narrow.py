@@ -125,7 +125,7 @@ class _Sheet:
     def stack(self, legend: Legend) -> float:
         """Give a legend fewer columns until it fits the sheet, and return the height gained."""
         before = self.box(legend).height
-        columns = legend.get_children()[0].get_children()[1].get_children()  # type: ignore[misc]
+        columns: list[Any] = legend.get_children()[0].get_children()[1].get_children()
         first, entries = columns[0], [entry for each in columns for entry in each.get_children()]
         self.undo.callback(columns.__setitem__, slice(None), list(columns))
         while len(columns) > 1 and self.box(legend).width > self.figure.bbox.width:
@@ -146,7 +146,8 @@ class _Sheet:
     def clashes(self) -> Iterator[tuple[Text, Any]]:
         """Each label that leaves the sheet or meets something, with that thing."""
         legends = [*self.figure.legends, *filter(None, (a.get_legend() for a in self.panels))]
-        boxes = {each: self.box(each) for each in [*self.sizes, *legends, *self.panels]}
+        things = [*self.sizes, *legends, *self.panels]
+        boxes: dict[Any, Bbox] = {each: self.box(each) for each in things}
         sheet = self.figure.bbox.padded(1)
         for text in self.sizes:
             box, note = boxes[text], text in self.notes
