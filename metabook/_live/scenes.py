@@ -86,7 +86,7 @@ class Describer:
         """
         if scene.changes:
             return [None]
-        sliders = {path: (at, *ends) for at, (path, *ends) in self._opened(scene).items()}
+        sliders = {path: (at, low, high) for at, (path, low, high) in self._opened(scene).items()}
         if scene.varied():
             problems = scene.problems.values()
             return [as_text(each.patch_models(0), sliders, scene.is_exact) for each in problems]

@@ -2,7 +2,14 @@
 
 import { factorsFrom, piecesOf, productAdvice } from "./products.js";
 import { closing, mendable, Mistake, spanOf, touching } from "./tokens.js";
-import { FUNCTION_WORDS, functionCalled, LACKING, OVER_LINKS } from "./words.js";
+import {
+  FUNCTION_WORDS,
+  functionCalled,
+  GREEK,
+  LACKING,
+  OVER_LINKS,
+  valuesTaken,
+} from "./words.js";
 
 const UNITS = /^(per|(day|week|month|year|yr|hour|individual)s?|ind|ha|km|kg|mg|ml)$/;
 export const NO_DELAYS =
@@ -122,9 +129,16 @@ export function notAFunction(source, at) {
     return productAdvice(source, at, `${lead}. To multiply, write`, token, !pieces);
   }
   if (LACKING.has(small)) return new Mistake(`${lead} here. ${LACKING.get(small)}`, token);
-  const near = FUNCTION_WORDS.filter((name) => word.length > 2 && oneSlipApart(small, name));
-  if (near.length && !/^(cost|sink|mix)$/.test(small)) {
-    return mendable(`${lead}. You may mean`, token, near);
+  const values = 1 + inside.filter(({ kind }) => kind === ",").length;
+  const near = FUNCTION_WORDS.filter((name) =>
+    word.length > 2 && !GREEK.has(small) && oneSlipApart(small, name) &&
+    valuesTaken(name) === values
+  );
+  if (near.length) {
+    // In rmax(0, x) and in ext(1 - p), a sign may be all that is missing.
+    const calls = near.map((name) => small.endsWith(name) ? `${word[0]} * ${name}` : name);
+    const isSum = values === 1 && inside.some(({ kind }, n) => n && /^[-+]$/.test(kind));
+    return mendable(`${lead}. You may mean`, token, isSum ? [...calls, `${word} * `] : calls);
   }
   if (inside.length === 1 || inside.some(({ kind }) => kind === ",")) {
     const advice = `Write out its formula, or give it a line of its own, as in ${word} = …`;

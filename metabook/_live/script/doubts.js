@@ -67,6 +67,12 @@ function aboutParameter(model, source, { name, token }) {
   if (pieces && !(pieces.length > 1 && isCoefficient(model, name, pieces))) {
     return productAdvice(source, token.at, `${lead} Did you mean`, token);
   }
+  const letters = [...name], isKnown = (letter) => model.parameters.includes(letter);
+  if (!pieces && letters.length === 2 && letters.every(isKnown) && letters[0] !== letters[1]) {
+    const isBound = ["/", "^", "-"].includes(tokens[token.at - 1].kind) && sign.kind !== "^";
+    const product = letters.join(" * ");
+    return mendable(`${lead} Did you mean`, token, [isBound ? `(${product})` : product]);
+  }
 }
 
 /** Signs that a paper, or another language, uses in another way. */
