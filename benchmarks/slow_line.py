@@ -29,7 +29,7 @@ WATCH = """{
                 each.shadowRoot),
     };
     const seconds = {};
-    window.ready = new Promise((resolve) => {
+    window.secondsToReady = new Promise((resolve) => {
         const timer = setInterval(() => {
             if (!performance.getEntriesByName("first-contentful-paint").length) return;
             for (const [name, test] of Object.entries(tests)) {
@@ -99,7 +99,7 @@ def measure(browser: Browser, server: Any, name: str, kbit: float) -> dict[str, 
     line = {"latency": DELAY_MS, "downloadThroughput": rate, "uploadThroughput": rate}
     tools.send("Network.emulateNetworkConditions", {"offline": False, **line})
     page.goto(f"http://127.0.0.1:{server.server_port}/chapters/{name}.html", timeout=300_000)
-    seconds = page.wait_for_function("ready", timeout=300_000).json_value()
+    seconds = page.wait_for_function("secondsToReady", timeout=300_000).json_value()
     page.close()
     return seconds | {"kB": sum(server.sent) / 1000}
 
