@@ -59,7 +59,8 @@
       this.picture.loading = "eager";
       if (this.narrow) this.narrow.srcset = this.narrowFrames[this.shown];
       this.picture.src = this.frames[this.shown];
-      this.check();
+      // A browser chooses between two drawings in a microtask, and only then looks in its cache.
+      queueMicrotask(() => this.check());
     }
 
     /** A browser keeps the old picture until the new one has come, so hide it till then. */
