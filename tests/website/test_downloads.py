@@ -55,6 +55,8 @@ def book(tmp_path_factory):
     config["html"]["baseurl"] = SITE
     config["repository"]["url"] = ""
     del config["bibtex_bibfiles"]
+    for name in ("glossary", "search"):  # This book has no glossary.
+        del config["sphinx"]["local_extensions"][name]
     (home / "_config.yml").write_text(yaml.safe_dump(config))
     command = [builder, "build", "--quiet", "--warningiserror", "--nitpick", home]
     env = os.environ | {"GITHUB_REPOSITORY": ""}
