@@ -205,6 +205,8 @@ def test_no_script_turns_text_into_code_or_markup():
 
 
 @pytest.mark.parametrize("kind", ["playground", "laboratory", "lattice"])
-def test_modules_that_are_joined_share_no_name(kind):
-    names = re.findall(r"(?m)^(?:async )?(?:function|class|const) (\w+)", bundle.script(kind))
+def test_modules_that_are_joined_share_no_name(kind, monkeypatch):
+    monkeypatch.setattr(bundle, "_lean", str)  # Indents tell a module's names from a function's.
+    script = bundle.script.__wrapped__(kind)
+    names = re.findall(r"(?m)^(?:async )?(?:function|class|const) (\w+)", script)
     assert len(names) == len(set(names)) > 20
