@@ -295,7 +295,7 @@ def check_the_choices(live):
         live.press("preset", number)
         expect(live.named("preset").nth(number)).to_have_attribute("aria-pressed", "true")
         live.tap(0)  # Patches in step look the same whatever their dispersal.
-        live("p.world.advance(200)")
+        live("p.world.advance(p.world.discrete ? 30 : 200)")  # Before a doomed grid stops.
         pictures.append(live.picture())
     assert len(set(pictures)) == len(pictures)
     if live.named("network").is_visible():

@@ -23,7 +23,7 @@ export class Generations extends World {
 
   record() {
     super.record();
-    Object.assign(this.sample(this.now), { luck: [...this.chance.words], step: 1 });
+    Object.assign(this.sample(this.now), { luck: [...this.chance?.words ?? []], step: 1 });
   }
 
   runUntil(time) {
