@@ -63,3 +63,12 @@ def test_a_phone_gets_narrow_figures_and_frames_across_its_screen(visit):
         picture.scroll_into_view_if_needed()
         inches = picture.evaluate("image => image.decode().then(() => image.naturalWidth)") / dpi
         assert 10 / 72 * picture.bounding_box()["width"] / inches > 10.5  # Type of 10 points.
+
+
+def test_a_phone_shows_printed_results_whole_and_no_button_over_them(visit):
+    page = visit("chapters/tilman1994.html", reduced_motion="reduce")
+    printed = page.locator(".output.stream pre:visible")
+    assert set(printed.evaluate_all("all => all.map(e => e.scrollWidth - e.clientWidth)")) == {0}
+    button = page.locator("#pst-back-to-top")
+    button.evaluate("button => button.style.display = 'block'")  # As after a scroll upwards.
+    assert not button.is_visible()
