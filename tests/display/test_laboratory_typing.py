@@ -51,6 +51,7 @@ EPIDEMIC = "S -> S - 1, I -> I + 1 at rate b * S * I\nI -> I - 1 at rate g * I"
 
 #: The plain way to write a model, and others that are read alike, with nothing said.
 ACCEPTED = {
+    "N' = 0.25 * (1 - N) - h": ["dN/dt = ¼ * (1 − N) − h", "N' = ¼*(1−N)−h # dN=dt ¼"],
     LOGISTIC: [
         "dN/dt = r*N*(1 − N/K)",
         "∂N/∂t = r⋅N⋅(1 – N/K),",
@@ -125,6 +126,11 @@ ACCEPTED = {
 MENDED = {
     "dN/dt = rN(1 − N/K)": [LOGISTIC],
     "N' = r N (1 - N/K)": [LOGISTIC],
+    "dN=dt ¼ rNð1 − N=KÞ": [LOGISTIC],
+    "dN\ndt ¼ rN(1 − N=K)": [LOGISTIC],
+    "Ntþ1 ¼ λNt=ð1 þ aNtÞ": ["N(t+1) = λ * N / (1 + a * N)"],
+    "Nt+1 = λNt(1 + aNt)−b": ["N(t+1) = λ * N * (1 + a * N)^-b"],
+    "N' = aN(K + N)−1 − mN": ["N' = a * N / (K + N) - m * N"],
     "N' = rN * (1 - N/K)": [LOGISTIC],
     "N' = N * r(1 - N/K)": [LOGISTIC],
     "N' = (r)(N)[1 - N/K]": [LOGISTIC],

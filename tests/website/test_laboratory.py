@@ -375,3 +375,12 @@ def test_it_fits_a_phone_works_by_keyboard_and_satisfies_axe_in_both_themes(tab)
         violations = Axe().run(lab.page, ".metabook-laboratory").response["violations"]
         assert [v["id"] for v in violations if v["impact"] in ("serious", "critical")] == []
     assert lab.page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_a_box_that_refuses_a_comma_says_how_to_write_the_number(tab):
+    lab = Lab(tab())
+    field = lab.page.get_by_label("eta, η, as a number", exact=True)
+    for typed, advice in {"0,5": "no commas, as in 0.5", "1e13": "a number from"}.items():
+        lab.set("eta, η", typed)
+        assert advice in field.evaluate("field => field.validationMessage")
+        expect(field).to_have_value("1")

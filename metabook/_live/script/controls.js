@@ -79,7 +79,11 @@ export class TypedSlider extends Slider {
         onChange(typed);
       } else {
         field.value = this.value;
-        field.setCustomValidity(`Type a number from ${written(least)} to ${written(most)}.`);
+        field.setCustomValidity(
+          Number.isNaN(typed)
+            ? "Type a plain number with no commas, as in 0.5, 1000 or 2e-3."
+            : `Type a number from ${written(least)} to ${written(most)}.`,
+        );
         field.reportValidity();
       }
     });

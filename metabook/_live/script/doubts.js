@@ -4,7 +4,7 @@ import { headAdvice, oneSlipApart, percentAdvice } from "./advice.js";
 import { leavesOf, linesFor, readModel } from "./parser.js";
 import { factorsFrom, piecesOf, productAdvice } from "./products.js";
 import { STARTS } from "./statements.js";
-import { mendable, Mistake, spanOf, touching } from "./tokens.js";
+import { closing, mendable, Mistake, spanOf, touching } from "./tokens.js";
 import { functionCalled, GREEK } from "./words.js";
 
 // Greek and Cyrillic letters, each before the Latin one from which no eye can tell it.
@@ -75,6 +75,21 @@ function aboutParameter(model, source, { name, token }) {
   }
 }
 
+/** A PDF gives (1 + aN)^−b as (1 + aN)−b, with none of the spaces that its other signs have. */
+function isFlattenedPower({ tokens }, sign) {
+  const [before, , after, then] = tokens.slice(Math.max(sign.at - 1, 0));
+  if (!/^[−–]$/.test(sign.typed) || before.kind !== ")") return false;
+  if (!touching(before, sign) || !touching(sign, after)) return false;
+  if (!["name", "number"].includes(after.kind) || ["*", "/", "^", "("].includes(then.kind)) {
+    return false;
+  }
+  const opening = tokens.findIndex(({ kind, at }) =>
+    kind === "(" && closing(tokens, at) === before.at
+  );
+  return tokens.slice(opening, before.at)
+    .some((each) => ["+", "-"].includes(each.kind) && !touching(each, tokens[each.at + 1]));
+}
+
 /** Signs that a paper, or another language, uses in another way. */
 function aboutSign(model, source, token) {
   const { tokens } = source,
@@ -83,6 +98,10 @@ function aboutSign(model, source, token) {
     if (!touching(token, after)) return percentAdvice(source, token.at);
   } else if (token.kind === "%" && !leavesOf(model.lines).some(({ name }) => name === "time")) {
     return new Mistake("% gives a remainder. A note begins with #", token);
+  }
+  if (isFlattenedPower(source, token) && !model.species.includes(after.word)) {
+    const lead = "This subtracts. For a power, write";
+    return mendable(lead, spanOf(token, after), [`^-${after.typed}`]);
   }
   if (token.kind !== "*") return;
   const isPower = after.word === "10" && then.kind === "-" && last.kind === "number";

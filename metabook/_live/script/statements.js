@@ -126,11 +126,24 @@ function statementOf(row, clock, text) {
   return [head, right];
 }
 
+/** Some journals' fonts copy as other characters: dN/dt = (a + b) comes as dN=dt ¼ ða þ bÞ. */
+function checkFont(text) {
+  const found = text.match(/^[^#¼\n]*(?:^ *dt|d ?[^\s#=/]+ ?[=/] ?dt|þ ?1Þ?) *¼[^#\n]*/m);
+  if (!found || /=.*[=/] ?dt *¼/.test(found[0])) return;
+  const signs = { "¼": "=", "=": "/", "þ": "+", "ð": "(", "Þ": ")" };
+  const put = found[0].replace(/[¼=þðÞ]/g, (sign) => signs[sign]);
+  const span = { from: found.index, to: found.index + put.length };
+  throw mendable("Copying from a PDF can turn = into ¼, and change other signs. Write", span, [
+    put,
+  ]);
+}
+
 /**
  * The `heads` of the equations, and any species that are `listed` on a line of their own.
  * Each right side begins at its place in `starts`, among `tokens`, and runs to the next "\n".
  */
 export function statementsOf(text) {
+  checkFont(text);
   const { tokens: all, clock } = tokensOf(text), rows = [];
   for (const row of cut(all)) {
     if (rows.length && continues(rows.at(-1), row)) rows.at(-1).push(...row);
