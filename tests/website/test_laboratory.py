@@ -384,3 +384,13 @@ def test_a_box_that_refuses_a_comma_says_how_to_write_the_number(tab):
         lab.set("eta, η", typed)
         assert advice in field.evaluate("field => field.validationMessage")
         expect(field).to_have_value("1")
+
+
+def test_on_paper_the_chart_stays_beside_the_map_and_ticks_show(tab):
+    page = Lab(tab()).page
+    page.locator(".metabook-laboratory").evaluate(
+        "host => host.dispatchEvent(new CustomEvent('metabook-print', { detail: true }))"
+    )
+    scene, views = (page.locator(f".printed .{name}").bounding_box() for name in ("scene", "views"))
+    assert views["y"] == scene["y"] and views["x"] > scene["x"]
+    expect(page.get_by_label("Sliders restart the run")).to_have_css("appearance", "auto")
