@@ -1,6 +1,7 @@
 """Every playground of the built site, against the Python model that its page gave it."""
 
 import dataclasses
+import re
 from pathlib import Path
 
 import numpy as np
@@ -88,7 +89,7 @@ def playgrounds(browser, address, name):
     page.set_default_timeout(120_000)
     faults = []
     page.on("pageerror", lambda error: faults.append(error))
-    page.route(lambda url: not url.startswith(address), lambda r: r.abort())
+    page.route(re.compile(f"^(?!{re.escape(address)})"), lambda route: route.abort())
     page.goto(f"{address}{name}.html")
     hosts = page.locator(".metabook-playground").all()
     assert hosts

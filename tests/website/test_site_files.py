@@ -23,6 +23,11 @@ def read(path):
     return BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
 
 
+@functools.cache
+def anchors(path):
+    return {tag["id"] for tag in read(path).find_all(id=True)}
+
+
 def test_every_link_is_relative_and_arrives(site):
     broken = []
     for path in [*site.glob("*.html"), *site.glob("[!_]*/**/*.html")]:
@@ -32,7 +37,7 @@ def test_every_link_is_relative_and_arrives(site):
                 continue
             target = (path.parent / unquote(link.path)).resolve() if link.path else path
             if not (target.is_file() and target.is_relative_to(site)) or (
-                link.fragment and not read(target).find(id=unquote(link.fragment))
+                link.fragment and unquote(link.fragment) not in anchors(target)
             ):
                 broken.append((path.name, link.geturl()))
     assert broken == []

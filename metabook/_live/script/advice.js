@@ -13,7 +13,8 @@ import {
 
 const UNITS = /^(per|(day|week|month|year|yr|hour|individual)s?|ind|ha|km|kg|mg|ml)$/;
 export const NO_DELAYS =
-  "An equation can use only the present densities. For generations, write as in N(t+1) = r * N(t)";
+  "An equation can use only the present densities. For generations, write as in N(t+1) = r * N(t)" +
+  ", and keep the last generation as a species of its own: last(t+1) = N(t)";
 
 /** Whether one letter added, lost, changed or swapped with the next turns a word into the other. */
 export function oneSlipApart(a, b) {

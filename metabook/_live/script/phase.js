@@ -104,7 +104,9 @@ export class PhasePlane {
     context.clearRect(0, 0, this.width + 1, this.height + 1);
     this.drawAxis(chart, pair[0], 0);
     const rate = (across) => growth(across, 0)[0] * state[pair[0]];
-    this.curve = pair[0] === pair[1] ? this.drawRate(rate, theme.species[pair[0]]) : undefined;
+    const colour = theme.species[pair[0]];
+    const title = world.discrete ? "change in a generation" : "rate of change";
+    this.curve = pair[0] === pair[1] ? this.drawRate(rate, colour, title) : undefined;
     if (this.curve) return;
     this.drawAxis(chart, pair[1], 1);
     this.drawArrows((across, up) =>
@@ -125,7 +127,7 @@ export class PhasePlane {
   }
 
   /** One species has no plane, so draw its rate of change. Return the point above any density. */
-  drawRate(rate, colour) {
+  drawRate(rate, colour, title) {
     const { context, theme } = this, rates = Array.from({ length: 121 }, (_, n) => rate(n / 120));
     const most = 1.1 * Math.max(1e-300, ...rates.filter(Number.isFinite).map(Math.abs));
     const curve = (across) => this.point(across, 0.5 + rate(across) / most / 2);
@@ -136,7 +138,7 @@ export class PhasePlane {
       rates.forEach((_, n) => context.lineTo(...curve(n / 120)));
     });
     for (const up of [0, 0.5, 1]) this.tick(written((2 * up - 1) * most, 2), up, 1);
-    this.title("rate of change", 1);
+    this.title(title, 1);
     return curve;
   }
 
