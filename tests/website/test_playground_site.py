@@ -290,13 +290,18 @@ def check_the_clock(live):
     assert live(one_frame) == samples // 75
 
 
+# A preset may be there to show a loss, which ends its run.
+RUN_ON = """{ try { p.world.advance(200) }
+    catch (error) { if (!error.message.startsWith("one species is lost")) throw error } }"""
+
+
 def check_the_choices(live):
     pictures = []
     for number in range(live.named("preset").count()):
         live.press("preset", number)
         expect(live.named("preset").nth(number)).to_have_attribute("aria-pressed", "true")
         live.tap(0)  # Patches in step look the same whatever their dispersal.
-        live("p.world.advance(p.world.discrete ? 30 : 200)")  # Before a doomed grid stops.
+        live(RUN_ON)
         pictures.append(live.picture())
     assert len(set(pictures)) == len(pictures)
     if live.named("network").is_visible():
