@@ -1,12 +1,13 @@
 """The glossary and the chapters' bold terms, read from their sources."""
 
-import importlib
+import importlib.util
 import json
 import re
 from pathlib import Path
 
 import pytest
 from markdown_it import MarkdownIt
+from needs import need
 
 from metabook.course import _links
 
@@ -20,6 +21,7 @@ EMPHASIS = {"runs that take seconds", "Show a solution", "To change something,"}
 
 @pytest.fixture
 def extension(monkeypatch):
+    need(importlib.util.find_spec("sphinx"), "the extra `book`")
     monkeypatch.syspath_prepend(ROOT / "website/extensions")
     return importlib.import_module("glossary")
 

@@ -13,7 +13,7 @@ from machine import PIP, scratch
 # These check what the book says, not what the package does. The weekly workflow moves their pins.
 LEFT_TO_THE_PINS = [
     *("tests/studies", "tests/chapters", "tests/course/test_assignments.py"),
-    "tests/project/test_manual.py",
+    *("tests/project/test_manual.py", "tests/website"),
 ]
 
 

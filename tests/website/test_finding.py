@@ -1,12 +1,13 @@
 """Finding a term on the built site: by its link, by search and by the contents."""
 
-import importlib
+import importlib.util
 import re
 from pathlib import Path
 from urllib.parse import quote
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
+from needs import need
 from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[2]
@@ -21,6 +22,7 @@ IN_VIEW = """words => [...document.getElementById(location.hash.slice(1)).queryS
 
 @pytest.fixture
 def extensions(monkeypatch):
+    need(importlib.util.find_spec("sphinx"), "the extra `book`")
     monkeypatch.syspath_prepend(ROOT / "website/extensions")
     return importlib.import_module("glossary"), importlib.import_module("search")
 
