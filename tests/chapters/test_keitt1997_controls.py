@@ -2,15 +2,13 @@
 
 import functools
 import itertools
-import json
-import subprocess
 
 import numpy as np
 import pytest
+import scripts
 from controls import Sliders, says
 
 import metabook as mb
-from metabook._live import bundle
 
 pytestmark = pytest.mark.thorough
 CHAPTER = "keitt1997"
@@ -57,11 +55,8 @@ def test_broken_maps_are_refuges_for_any_web_until_they_are_stirred():
 
 def web_in_the_page():
     """The lattice draws its web with its own generator, from the seed plus a million."""
-    deno = pytest.importorskip("deno").find_deno_bin()
-    web = "[...randomWeb(254, 0.4, 1, new Random(1e6))]"
-    program = f"{bundle.script('habitat', 'random')}\nconsole.log(JSON.stringify({web}));"
-    printed = subprocess.check_output([deno, "run", "-q", "-"], input=program.encode())
-    return np.reshape(json.loads(printed), (254, 254))
+    web = scripts.call(["habitat", "random"], "() => [...randomWeb(254, 0.4, 1, new Random(1e6))]")
+    return np.reshape(web, (254, 254))
 
 
 def test_islands_keep_more_species_until_winners_can_jump():

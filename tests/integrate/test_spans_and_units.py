@@ -2,16 +2,16 @@
 
 import dataclasses
 import json
-import subprocess
 from dataclasses import dataclass
 
 import networkx as nx
 import numpy as np
 import pytest
+import scripts
 from scipy.integrate import solve_ivp
 
 import metabook as mb
-from metabook._live import _javascript, _text, bundle
+from metabook._live import _javascript, _text
 
 pytestmark = pytest.mark.filterwarnings("error")
 PAIR, TIMES, DISPERSAL = nx.path_graph(2), np.arange(13.0), 0.2
@@ -137,21 +137,11 @@ function follow({ equations, start, window, dispersal, samples, noise, seed, pat
 @pytest.fixture(scope="module")
 def in_the_page():
     """Run the page's own stepper on some (equations, settings), without a browser."""
-    deno = pytest.importorskip("deno").find_deno_bin()
 
     def follow(runs):
         calls = [f"follow({{ equations: {code}, ...{json.dumps(rest)} }})" for code, rest in runs]
-        script = bundle.script("network", "flow", "evaluate") + IN_THE_PAGE
-        script += f"console.log(JSON.stringify([{', '.join(calls)}]));"
-        done = subprocess.run(
-            [deno, "run", "-q", "-"],
-            input=script,
-            capture_output=True,
-            encoding="utf-8",
-            check=False,
-        )
-        assert not done.returncode, done.stderr
-        return json.loads(done.stdout)
+        function = f"() => {{ {IN_THE_PAGE}\nreturn [{', '.join(calls)}] }}"
+        return scripts.call(["network", "flow", "evaluate"], function)
 
     return follow
 

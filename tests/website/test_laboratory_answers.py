@@ -1,12 +1,10 @@
 """The laboratory's things to try, and its rules for keeping work, on its script with no browser."""
 
 import json
-import subprocess
 
 import numpy as np
 import pytest
-
-from metabook._live import bundle
+import scripts
 
 # A reader's deeds, in the calls that the page makes for them.
 STUDENT = """
@@ -57,16 +55,11 @@ const fresh = () => new Student("Predator and prey");
 @pytest.fixture(scope="module")
 def script(book):
     """Run the body of a function beside the laboratory's script, and return what it does."""
-    deno = pytest.importorskip("deno").find_deno_bin()
     settings = book.page().html.rpartition("parentElement, ")[2].rpartition(", );")[0]
 
     def run(body):
-        code = f"{bundle.script('laboratory')}\nconst settings = {settings};{STUDENT}"
-        code += f"console.log(JSON.stringify(await (async () => {{ {body} }})()));"
-        options = {"input": code, "capture_output": True, "encoding": "utf-8"}
-        done = subprocess.run([deno, "run", "-q", "-"], check=False, **options)
-        assert not done.returncode, done.stderr
-        return json.loads(done.stdout)
+        function = f"async (settings) => {{ {STUDENT} {{ {body} }} }}"
+        return scripts.call(["laboratory"], function, json.loads(settings))
 
     return run
 

@@ -1,12 +1,12 @@
 """Every playground of the built site, against the Python model that its page gave it."""
 
 import dataclasses
-import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 import scripts
+from browsers import guarded_page
 from playwright.sync_api import expect
 
 import metabook as mb
@@ -85,11 +85,9 @@ def name(request):
 @pytest.fixture(scope="module")
 def playgrounds(browser, address, name):
     """A page's playgrounds. It is opened once."""
-    page = browser.new_page(viewport={"width": 700, "height": 700}, reduced_motion="reduce")
-    page.set_default_timeout(120_000)
-    faults = []
+    faults, viewport = [], {"width": 700, "height": 700}
+    page = guarded_page(browser, address, faults, viewport=viewport, reduced_motion="reduce")
     page.on("pageerror", lambda error: faults.append(error))
-    page.route(re.compile(f"^(?!{re.escape(address)})"), lambda route: route.abort())
     page.goto(f"{address}{name}.html")
     hosts = page.locator(".metabook-playground").all()
     assert hosts
